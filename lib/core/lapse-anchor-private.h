@@ -1,0 +1,78 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include "lapse-lock-private.h"
+#include "lapse-workarounds-private.h"
+
+typedef struct _LapseAnchor LapseAnchor;
+typedef struct _LapseWatch LapseWatch;
+
+typedef struct
+{
+  /* Fire when the object is finalized, not when it is disposed. */
+  gboolean awaits_finalization;
+
+  /* Called under the anchor's lock, just after the watch is unlinked. The watch may be freed once
+   * that lock is released, so this returns something pinned for deliver(), or NULL. */
+  gpointer (*claim) (LapseWatch *watch);
+
+  /* Called with no lock held, after every watch of the object has been claimed. */
+  void (*deliver) (gpointer claimed);
+} LapseWatchFuncs;
+
+/* One party's interest in an object's death. It is embedded in that party, zeroed. */
+struct _LapseWatch
+{
+  const LapseWatchFuncs *funcs;
+  LapseWatch *next;             /* guarded by the anchor's lock */
+  _Atomic (LapseWatch **) link; /* written under the anchor's lock; NULL while not linked */
+};
+
+/* All that Lapse attaches to an object, however many watch it. The object's qdata owns it. */
+struct _LapseAnchor
+{
+  /* Never cleared by Lapse: on old GLib that races with unref and with run_dispose. */
+  GWeakRef weak_ref;
+  GObject *object;     /* an address to compare, unless the object is known to live */
+  LapseWatch *watches; /* guarded by lock */
+  atomic_uint ref_count;
+  LapseLock lock;
+  guint life;         /* guarded by lock; counts the times that the anchor was armed */
+  guint alive : 1;    /* guarded by lock; armed, and no dispose seen since */
+  guint notified : 1; /* guarded by lock; a weak notify is registered */
+};
+
+/* The object's anchor, created if need be. The caller holds the object, and no lock. */
+LapseAnchor *lapse_anchor_obtain (GObject *object);
+
+/* The same, for a caller that will upgrade it without linking a watch. */
+LapseAnchor *lapse_anchor_obtain_armed (GObject *object);
+
+LapseAnchor *lapse_anchor_ref (LapseAnchor *self);
+void lapse_anchor_unref (LapseAnchor *self);
+
+/* The caller holds the object. Neither runs foreign code. Unlinking returns whether the watch was
+ * still linked; either way, claim() is not running when it returns. */
+void lapse_anchor_link (LapseAnchor *self, LapseWatch *watch, const LapseWatchFuncs *funcs);
+gboolean lapse_anchor_unlink (LapseAnchor *self, LapseWatch *watch);
+
+/* Visits the watches of a held object under the anchor's lock, until visit() returns FALSE. */
+void lapse_anchor_foreach (GObject *object,
+                           gboolean (*visit) (LapseWatch *watch, gpointer user_data),
+                           gpointer user_data);
+
+/* A strong reference, or NULL. Hold no lock. */
+static inline GObject *
+lapse_anchor_upgrade (LapseAnchor *self)
+{
+  return lapse_upgrade (&self->weak_ref);
+}
+
+static inline gboolean
+lapse_watch_is_linked (LapseWatch *watch)
+{
+  return atomic_load_explicit (&watch->link, memory_order_acquire) != NULL;
+}
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (LapseAnchor, lapse_anchor_unref)

@@ -1,0 +1,229 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "lapse-anchor-private.h"
+
+typedef struct
+{
+  void (*deliver) (gpointer claimed);
+  gpointer claimed;
+} Delivery;
+
+/* Most objects have a watch or two, which need no allocation. */
+#define FEW_DELIVERIES 4
+
+static G_DEFINE_QUARK (lapse_anchor, anchor)
+
+LapseAnchor *
+lapse_anchor_ref (LapseAnchor *self)
+{
+  atomic_fetch_add_explicit (&self->ref_count, 1, memory_order_relaxed);
+  return self;
+}
+
+void
+lapse_anchor_unref (LapseAnchor *self)
+{
+  if (atomic_fetch_sub_explicit (&self->ref_count, 1, memory_order_acq_rel) == 1)
+    g_free (self);
+}
+
+static void
+unlink_locked (LapseWatch *watch)
+{
+  LapseWatch **link = atomic_load_explicit (&watch->link, memory_order_relaxed);
+
+  *link = watch->next;
+  if (watch->next != NULL)
+    atomic_store_explicit (&watch->next->link, link, memory_order_relaxed);
+  atomic_store_explicit (&watch->link, NULL, memory_order_release);
+}
+
+/* Clears every watch that this death concerns, and only then delivers any. */
+static void
+bury_and_unlock (LapseAnchor *self, gboolean finalized)
+{
+  Delivery few[FEW_DELIVERIES];
+  Delivery *deliveries = few;
+  gsize capacity = FEW_DELIVERIES;
+  gsize count = 0;
+
+  self->alive = FALSE;
+
+  for (LapseWatch *watch = self->watches, *next; watch != NULL; watch = next)
+    {
+      const LapseWatchFuncs *funcs = watch->funcs;
+
+      next = watch->next;
+      if (funcs->awaits_finalization && !finalized)
+        continue;
+
+      unlink_locked (watch);
+      gpointer claimed = funcs->claim (watch);
+      if (claimed == NULL)
+        continue;
+
+      if (count == capacity)
+        {
+          capacity *= 2;
+          deliveries = g_renew (
+              Delivery, deliveries == few ? g_memdup2 (few, sizeof few) : deliveries, capacity);
+        }
+      deliveries[count++] = (Delivery){ funcs->deliver, claimed };
+    }
+
+  lapse_unlock (&self->lock);
+
+  /* The list runs from newest to oldest. */
+  while (count-- > 0)
+    deliveries[count].deliver (deliveries[count].claimed);
+
+  if (deliveries != few)
+    g_free (deliveries);
+}
+
+static void
+on_disposed (gpointer data, GObject *object)
+{
+  LapseAnchor *self = data;
+
+  lapse_lock (&self->lock);
+  self->notified = FALSE;
+  bury_and_unlock (self, FALSE);
+}
+
+static void
+on_finalized (gpointer data)
+{
+  LapseAnchor *self = data;
+
+  lapse_lock (&self->lock);
+  bury_and_unlock (self, TRUE);
+  lapse_anchor_unref (self);
+}
+
+/* A disposed object can be watched again, until its next dispose. The weak notify is never
+ * removed: removal takes linear time and does not wait for a notify that is running. */
+static void
+arm_locked (LapseAnchor *self)
+{
+  if (self->alive)
+    return;
+
+  self->alive = TRUE;
+  self->life++;
+  g_weak_ref_set (&self->weak_ref, self->object);
+
+  if (!self->notified)
+    {
+      self->notified = TRUE;
+      g_object_weak_ref (self->object, on_disposed, self);
+    }
+}
+
+/* GLib can empty the GWeakRef without a notify: when the anchor was armed in the middle of a
+ * dispose, or when a g_object_weak_ref() on another thread hid the notify from one. The old
+ * watches have then been reading as dead, and must not revive when the anchor is armed again. */
+static void
+bury_if_missed (LapseAnchor *self)
+{
+  lapse_lock (&self->lock);
+  gboolean alive = self->alive;
+  guint life = self->life;
+  lapse_unlock (&self->lock);
+
+  if (!alive)
+    return;
+
+  g_autoptr (GObject) object = lapse_anchor_upgrade (self);
+  if (object != NULL)
+    return;
+
+  lapse_lock (&self->lock);
+  if (self->life == life)
+    bury_and_unlock (self, FALSE);
+  else
+    lapse_unlock (&self->lock);
+}
+
+LapseAnchor *
+lapse_anchor_obtain (GObject *object)
+{
+  GQuark quark = anchor_quark ();
+  LapseAnchor *self = g_object_get_qdata (object, quark);
+
+  if (self == NULL)
+    {
+      lapse_detect_bindings ();
+
+      /* Not armed until it is published, since the loser of a race could not disarm its own. */
+      self = g_new (LapseAnchor, 1);
+      *self = (LapseAnchor){ .object = object, .ref_count = 2 };
+      if (g_object_replace_qdata (object, quark, NULL, self, on_finalized, NULL))
+        return self;
+
+      g_free (self);
+      self = g_object_get_qdata (object, quark);
+    }
+
+  bury_if_missed (self);
+  return lapse_anchor_ref (self);
+}
+
+void
+lapse_anchor_link (LapseAnchor *self, LapseWatch *watch, const LapseWatchFuncs *funcs)
+{
+  watch->funcs = funcs;
+
+  lapse_lock (&self->lock);
+  if (!funcs->awaits_finalization)
+    arm_locked (self);
+
+  watch->next = self->watches;
+  if (watch->next != NULL)
+    atomic_store_explicit (&watch->next->link, &watch->next, memory_order_relaxed);
+  self->watches = watch;
+  atomic_store_explicit (&watch->link, &self->watches, memory_order_release);
+  lapse_unlock (&self->lock);
+}
+
+gboolean
+lapse_anchor_unlink (LapseAnchor *self, LapseWatch *watch)
+{
+  lapse_lock (&self->lock);
+  gboolean linked = lapse_watch_is_linked (watch);
+  if (linked)
+    unlink_locked (watch);
+  lapse_unlock (&self->lock);
+
+  return linked;
+}
+
+LapseAnchor *
+lapse_anchor_obtain_armed (GObject *object)
+{
+  LapseAnchor *self = lapse_anchor_obtain (object);
+
+  lapse_lock (&self->lock);
+  arm_locked (self);
+  lapse_unlock (&self->lock);
+
+  return self;
+}
+
+void
+lapse_anchor_foreach (GObject *object,
+                      gboolean (*visit) (LapseWatch *watch, gpointer user_data),
+                      gpointer user_data)
+{
+  LapseAnchor *self = g_object_get_qdata (object, anchor_quark ());
+
+  if (self == NULL)
+    return;
+
+  bury_if_missed (self);
+
+  lapse_lock (&self->lock);
+  for (LapseWatch *watch = self->watches; watch != NULL && visit (watch, user_data);)
+    watch = watch->next;
+  lapse_unlock (&self->lock);
+}

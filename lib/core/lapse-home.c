@@ -1,0 +1,193 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "lapse-home-private.h"
+
+typedef struct
+{
+  GList link;
+  GDestroyNotify run;
+} Work;
+
+/* The home whose work this thread is running. Work that calls back in leaves the rest to the loop
+ * that is already going, which keeps the order and the stack flat. */
+static _Thread_local LapseHome *running;
+
+LapseHome *
+lapse_home_new (GMainContext *context)
+{
+  g_autoptr (GMainContext) thread_default = g_main_context_ref_thread_default ();
+  LapseHome *self = g_atomic_rc_box_new0 (LapseHome);
+
+  self->context = g_main_context_ref (context != NULL ? context : thread_default);
+  self->thread = g_thread_ref (g_thread_self ());
+  self->is_default = self->context == thread_default;
+  g_mutex_init (&self->lock);
+
+  return self;
+}
+
+LapseHome *
+lapse_home_ref (LapseHome *self)
+{
+  return g_atomic_rc_box_acquire (self);
+}
+
+static void
+home_clear (gpointer data)
+{
+  LapseHome *self = data;
+
+  g_main_context_unref (self->context);
+  g_thread_unref (self->thread);
+  g_mutex_clear (&self->lock);
+}
+
+void
+lapse_home_unref (LapseHome *self)
+{
+  g_atomic_rc_box_release_full (self, home_clear);
+}
+
+GParamSpec *
+lapse_home_param_spec (void)
+{
+  return g_param_spec_boxed ("main-context", NULL, NULL, G_TYPE_MAIN_CONTEXT,
+                             G_PARAM_READWRITE | G_PARAM_CONSTRUCT_ONLY | G_PARAM_STATIC_STRINGS);
+}
+
+gboolean
+lapse_home_is_here (LapseHome *self)
+{
+  return self->thread == g_thread_self () || g_main_context_is_owner (self->context);
+}
+
+static Work *
+pop (LapseHome *self, GQueue *queue)
+{
+  GSource *finished = NULL;
+
+  g_mutex_lock (&self->lock);
+  Work *work = (Work *) g_queue_pop_head_link (queue);
+  if (self->releases.length == 0 && self->callbacks.length == 0)
+    {
+      finished = g_steal_pointer (&self->source);
+      atomic_store (&self->has_work, FALSE);
+    }
+  g_mutex_unlock (&self->lock);
+
+  if (finished != NULL)
+    {
+      g_source_destroy (finished);
+      g_source_unref (finished);
+    }
+
+  return work;
+}
+
+/* Stops at what was queued on entry, so that busy posters cannot keep this thread here. */
+static void
+run_queue (LapseHome *self, GQueue *queue)
+{
+  LapseHome *outer = running;
+  Work *work;
+
+  g_mutex_lock (&self->lock);
+  guint left = queue->length;
+  g_mutex_unlock (&self->lock);
+
+  running = lapse_home_ref (self);
+  while (left-- > 0 && (work = pop (self, queue)) != NULL)
+    {
+      work->run (work->link.data);
+      g_free (work);
+    }
+  running = outer;
+  lapse_home_unref (self);
+}
+
+void
+lapse_home_run_releases (LapseHome *self)
+{
+  if (lapse_home_has_work (self) && running != self)
+    run_queue (self, &self->releases);
+}
+
+void
+lapse_home_run_callbacks (LapseHome *self)
+{
+  if (lapse_home_has_work (self) && running != self)
+    run_queue (self, &self->callbacks);
+}
+
+static gboolean
+dispatch (gpointer data)
+{
+  LapseHome *self = data;
+
+  run_queue (self, &self->releases);
+  run_queue (self, &self->callbacks);
+
+  /* Whoever takes the last piece of work destroys the source. */
+  return G_SOURCE_CONTINUE;
+}
+
+static void
+post (LapseHome *self, GQueue *queue, GDestroyNotify run, gpointer data)
+{
+  Work *work = g_new (Work, 1);
+
+  *work = (Work){ .link.data = data, .run = run };
+
+  g_mutex_lock (&self->lock);
+  g_queue_push_tail_link (queue, &work->link);
+  atomic_store (&self->has_work, TRUE);
+  if (self->source == NULL)
+    {
+      /* Not at idle priority: a busy loop must still give memory back. */
+      self->source = g_idle_source_new ();
+      g_source_set_priority (self->source, G_PRIORITY_DEFAULT);
+      g_source_set_static_name (self->source, "[lapse] pending work");
+      g_source_set_callback (self->source, dispatch, lapse_home_ref (self),
+                             (GDestroyNotify) lapse_home_unref);
+      g_source_attach (self->source, self->context);
+    }
+  g_mutex_unlock (&self->lock);
+}
+
+void
+lapse_home_post_release (LapseHome *self, GDestroyNotify release, gpointer data)
+{
+  post (self, &self->releases, release, data);
+}
+
+void
+lapse_home_post_callback (LapseHome *self, GDestroyNotify callback, gpointer data)
+{
+  post (self, &self->callbacks, callback, data);
+}
+
+/* Any thread can acquire a context that nobody is running just now, but a script's callbacks are
+ * safe only on the thread that they came from. */
+void
+lapse_home_help (LapseHome *self)
+{
+  lapse_home_run_releases (self);
+
+  if (lapse_home_has_work (self) && self->is_default && self->thread == g_thread_self () &&
+      g_main_depth () == 0 && g_main_context_acquire (self->context))
+    {
+      g_autoptr (GMainContext) context = g_main_context_ref (self->context);
+
+      lapse_home_run_callbacks (self);
+      g_main_context_release (context);
+    }
+}
+
+void
+lapse_home_flush (LapseHome *self)
+{
+  lapse_home_help (self);
+
+  if (g_main_context_is_owner (self->context))
+    lapse_home_run_callbacks (self);
+}

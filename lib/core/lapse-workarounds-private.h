@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include <glib-object.h>
+
+/* Whether the running GLib is 2.80 or newer, where weak and toggle references are sound under
+ * threads. */
+gboolean lapse_glib_is_current (void);
+
+/* Notices PyGObject if it has been loaded since the last call. */
+void lapse_detect_bindings (void);
+
+/* The only caller of g_weak_ref_get(). It can run a binding's code: hold no lock. */
+GObject *lapse_upgrade (GWeakRef *weak_ref);

@@ -1,0 +1,91 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/* What old GLib and PyGObject need around the upgrade of a weak reference. */
+
+#include "lapse-workarounds-private.h"
+
+#include <dlfcn.h>
+#include <stdatomic.h>
+
+#define UPGRADES_PER_TURN 1024
+
+typedef struct
+{
+  int (*is_initialized) (void);
+  int (*take_gil) (void);
+  void (*release_gil) (int state);
+} Python;
+
+static _Atomic (const Python *) python;
+static _Thread_local guint upgrades_left;
+
+gboolean
+lapse_glib_is_current (void)
+{
+  return glib_minor_version >= 80;
+}
+
+/* The quark tells PyGObject from a bare interpreter, whose host may never release the GIL. A
+ * plug-in loader can bring it in at any time. */
+void
+lapse_detect_bindings (void)
+{
+  static gsize searched;
+  static Python found;
+
+  if (g_atomic_pointer_get (&searched) || g_quark_try_string ("PyGObject::wrapper") == 0)
+    return;
+
+  if (g_once_init_enter (&searched))
+    {
+      found.is_initialized = dlsym (RTLD_DEFAULT, "Py_IsInitialized");
+      found.take_gil = dlsym (RTLD_DEFAULT, "PyGILState_Ensure");
+      found.release_gil = dlsym (RTLD_DEFAULT, "PyGILState_Release");
+      if (found.is_initialized != NULL && found.take_gil != NULL && found.release_gil != NULL)
+        atomic_store (&python, &found);
+      g_once_init_leave (&searched, TRUE);
+    }
+}
+
+/* Old GLib guards every GWeakRef with one lock that favours readers, so busy readers keep any
+ * object from dying. Queueing as a writer now and then lets the real writers in. */
+static void
+take_turn (void)
+{
+  upgrades_left = UPGRADES_PER_TURN;
+  lapse_detect_bindings ();
+
+  if (!lapse_glib_is_current ())
+    {
+      GWeakRef scratch;
+
+      g_weak_ref_init (&scratch, NULL);
+    }
+}
+
+/* PyGObject's toggle callback takes the GIL. Taking it first keeps the order GIL, then GLib's
+ * lock, which is the order of a Python thread that drops an object. It also keeps the wrapper,
+ * and the attributes in it, from dying between the new reference and that callback. */
+static GObject *
+upgrade_with_gil (GWeakRef *weak_ref, const Python *interpreter)
+{
+  int state = interpreter->take_gil ();
+  GObject *object = g_weak_ref_get (weak_ref);
+
+  interpreter->release_gil (state);
+  return object;
+}
+
+GObject *
+lapse_upgrade (GWeakRef *weak_ref)
+{
+  if (G_UNLIKELY (upgrades_left-- == 0))
+    take_turn ();
+
+  const Python *interpreter = atomic_load_explicit (&python, memory_order_acquire);
+
+  if (G_UNLIKELY (interpreter != NULL) && interpreter->is_initialized ())
+    return upgrade_with_gil (weak_ref, interpreter);
+
+  return g_weak_ref_get (weak_ref);
+}

@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include "lapse-version.h"
+
+G_BEGIN_DECLS
+
+/**
+ * LapsePressure:
+ * @LAPSE_PRESSURE_NONE: there is room; a trim releases nothing
+ * @LAPSE_PRESSURE_LOW: room is getting short; a trim releases a quarter of what is held
+ * @LAPSE_PRESSURE_MEDIUM: room is short; a trim releases half
+ * @LAPSE_PRESSURE_CRITICAL: room has nearly run out; a trim releases everything
+ *
+ * How short memory is.
+ */
+typedef enum
+{
+  LAPSE_PRESSURE_NONE,
+  LAPSE_PRESSURE_LOW,
+  LAPSE_PRESSURE_MEDIUM,
+  LAPSE_PRESSURE_CRITICAL
+} LapsePressure;
+
+G_END_DECLS

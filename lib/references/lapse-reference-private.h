@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include "lapse-anchor-private.h"
+#include "lapse-reference-queue.h"
+
+/* What sets one class of reference apart; LapseReferenceClass.kind points at one. */
+typedef struct
+{
+  /* NULL for the usual: cleared at dispose, and delivered only if somebody holds it. */
+  const LapseWatchFuncs *watch_funcs;
+
+  /* Optional. Called with no lock held, with what lapse_reference_get() is about to return. */
+  void (*got) (LapseReference *self, GObject *referent);
+
+  /* Optional. Called with no lock held by every clear, enqueue and dispose, so more than once. */
+  void (*cleared) (LapseReference *self);
+} LapseReferenceKind;
+
+extern const LapseWatchFuncs lapse_phantom_watch_funcs;
+
+/* For a private class, built without properties: starts to watch a held referent. */
+void lapse_reference_watch (LapseReference *self, GObject *referent);
+
+/* The same for the reference's whole life; NULL if it was made without a referent. */
+LapseAnchor *lapse_reference_get_anchor (LapseReference *self);
+
+LapseReference *lapse_reference_from_watch (LapseWatch *watch);
+
+/* Takes over the caller's reference. Runs no foreign code. */
+void lapse_reference_queue_push (LapseReferenceQueue *self, LapseReference *reference);

@@ -1,0 +1,339 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "lapse-clock-private.h"
+#include "lapse-error-private.h"
+#include "lapse-reference-private.h"
+
+/**
+ * LapseReferenceQueue:
+ *
+ * Where references arrive after their referents have died.
+ *
+ * Take them out by polling, by blocking, asynchronously or through a source.
+ * Each reference goes to exactly one taker. The queue holds the references
+ * that have arrived, but not those that are still waiting for a death.
+ *
+ * Every method may be called from any thread.
+ */
+struct _LapseReferenceQueue
+{
+  GObject parent_instance;
+
+  GAsyncQueue *references;
+
+  /* A GAsyncQueue can wake neither a main context nor a cancelled thread, so takers wait here. */
+  atomic_uint n_listeners;
+  GMutex lock;
+  GCond changed;
+  GQueue sources; /* guarded by lock */
+};
+
+typedef struct
+{
+  GSource source;
+  LapseReferenceQueue *queue;
+  GList link;
+  GTask *task; /* if the source serves lapse_reference_queue_remove_async() */
+  gulong cancelled_id;
+} QueueSource;
+
+G_DEFINE_FINAL_TYPE (LapseReferenceQueue, lapse_reference_queue, G_TYPE_OBJECT)
+
+static void
+lapse_reference_queue_finalize (GObject *object)
+{
+  LapseReferenceQueue *self = LAPSE_REFERENCE_QUEUE (object);
+
+  g_async_queue_unref (self->references);
+  g_mutex_clear (&self->lock);
+  g_cond_clear (&self->changed);
+
+  G_OBJECT_CLASS (lapse_reference_queue_parent_class)->finalize (object);
+}
+
+static void
+lapse_reference_queue_class_init (LapseReferenceQueueClass *klass)
+{
+  G_OBJECT_CLASS (klass)->finalize = lapse_reference_queue_finalize;
+}
+
+static void
+lapse_reference_queue_init (LapseReferenceQueue *self)
+{
+  self->references = g_async_queue_new_full (g_object_unref);
+  g_mutex_init (&self->lock);
+  g_cond_init (&self->changed);
+}
+
+static void
+wake_listeners (GCancellable *cancellable, LapseReferenceQueue *self)
+{
+  g_mutex_lock (&self->lock);
+  g_cond_broadcast (&self->changed);
+  for (GList *link = self->sources.head; link != NULL; link = link->next)
+    g_source_set_ready_time (link->data, 0);
+  g_mutex_unlock (&self->lock);
+}
+
+static gulong
+wake_when_cancelled (LapseReferenceQueue *self, GCancellable *cancellable)
+{
+  if (cancellable == NULL)
+    return 0;
+
+  return g_cancellable_connect (cancellable, G_CALLBACK (wake_listeners), self, NULL);
+}
+
+/* A listener counts itself before it looks at the queue, so one of the two sees the other. */
+void
+lapse_reference_queue_push (LapseReferenceQueue *self, LapseReference *reference)
+{
+  g_async_queue_push (self->references, reference);
+
+  if (atomic_load (&self->n_listeners) > 0)
+    wake_listeners (NULL, self);
+}
+
+/**
+ * lapse_reference_queue_new:
+ *
+ * Creates an empty queue.
+ *
+ * Returns: (transfer full): the queue
+ */
+LapseReferenceQueue *
+lapse_reference_queue_new (void)
+{
+  return g_object_new (LAPSE_TYPE_REFERENCE_QUEUE, NULL);
+}
+
+/**
+ * lapse_reference_queue_get_length:
+ * @self: a queue
+ *
+ * Counts the references that have arrived and have not been taken.
+ *
+ * Returns: their number
+ */
+guint
+lapse_reference_queue_get_length (LapseReferenceQueue *self)
+{
+  g_return_val_if_fail (LAPSE_IS_REFERENCE_QUEUE (self), 0);
+
+  return (guint) g_async_queue_length (self->references);
+}
+
+/**
+ * lapse_reference_queue_poll:
+ * @self: a queue
+ *
+ * Takes the oldest reference, without waiting.
+ *
+ * Returns: (transfer full) (nullable): the reference, or `NULL` if the queue
+ *   is empty
+ */
+LapseReference *
+lapse_reference_queue_poll (LapseReferenceQueue *self)
+{
+  g_return_val_if_fail (LAPSE_IS_REFERENCE_QUEUE (self), NULL);
+
+  return g_async_queue_try_pop (self->references);
+}
+
+/**
+ * lapse_reference_queue_remove:
+ * @self: a queue
+ * @timeout: how long to wait, in microseconds; negative to wait for ever
+ * @cancellable: (nullable): a way to stop waiting
+ * @error: where to put `G_IO_ERROR_TIMED_OUT` or `G_IO_ERROR_CANCELLED`
+ *
+ * Takes the oldest reference, and blocks until there is one.
+ *
+ * Returns: (transfer full): the reference
+ */
+LapseReference *
+lapse_reference_queue_remove (LapseReferenceQueue *self,
+                              GTimeSpan timeout,
+                              GCancellable *cancellable,
+                              GError **error)
+{
+  g_return_val_if_fail (LAPSE_IS_REFERENCE_QUEUE (self), NULL);
+  g_return_val_if_fail (cancellable == NULL || G_IS_CANCELLABLE (cancellable), NULL);
+  g_return_val_if_fail (error == NULL || *error == NULL, NULL);
+
+  gint64 deadline = timeout < 0 ? LAPSE_NEVER : lapse_clock_add (g_get_monotonic_time (), timeout);
+  gulong cancelled_id = wake_when_cancelled (self, cancellable);
+  LapseReference *reference = NULL;
+
+  atomic_fetch_add (&self->n_listeners, 1);
+  g_mutex_lock (&self->lock);
+  while (!g_cancellable_is_cancelled (cancellable) &&
+         (reference = lapse_reference_queue_poll (self)) == NULL)
+    {
+      gint64 now = g_get_monotonic_time ();
+
+      if (now >= deadline)
+        break;
+
+      /* A far deadline would overflow a 32-bit time_t. */
+      g_cond_wait_until (&self->changed, &self->lock, MIN (deadline, now + G_TIME_SPAN_DAY * 365));
+    }
+  g_mutex_unlock (&self->lock);
+  atomic_fetch_sub (&self->n_listeners, 1);
+  g_cancellable_disconnect (cancellable, cancelled_id);
+
+  if (reference == NULL && !g_cancellable_set_error_if_cancelled (cancellable, error))
+    g_propagate_error (error, lapse_error_new (G_IO_ERROR, G_IO_ERROR_TIMED_OUT,
+                                               N_("No reference arrived in time")));
+
+  return reference;
+}
+
+static gboolean
+source_dispatch (GSource *source, GSourceFunc callback, gpointer user_data)
+{
+  QueueSource *self = (QueueSource *) source;
+
+  g_source_set_ready_time (source, -1);
+
+  if (self->task != NULL && g_task_return_error_if_cancelled (self->task))
+    return G_SOURCE_REMOVE;
+
+  g_autoptr (LapseReference) reference = lapse_reference_queue_poll (self->queue);
+  if (reference == NULL)
+    return G_SOURCE_CONTINUE;
+
+  if (self->task != NULL)
+    {
+      g_task_return_pointer (self->task, g_steal_pointer (&reference), g_object_unref);
+      return G_SOURCE_REMOVE;
+    }
+
+  g_source_set_ready_time (source, 0);
+  return ((LapseReferenceFunc) (GCallback) callback) (reference, user_data);
+}
+
+/* In dispose, not finalize: a source on the list must still be fit to wake. */
+static void
+source_dispose (GSource *source)
+{
+  QueueSource *self = (QueueSource *) source;
+
+  g_mutex_lock (&self->queue->lock);
+  if (g_steal_pointer (&self->link.data) != NULL)
+    g_queue_unlink (&self->queue->sources, &self->link);
+  g_mutex_unlock (&self->queue->lock);
+}
+
+static void
+source_finalize (GSource *source)
+{
+  QueueSource *self = (QueueSource *) source;
+
+  if (self->task != NULL)
+    g_cancellable_disconnect (g_task_get_cancellable (self->task), self->cancelled_id);
+  g_clear_object (&self->task);
+
+  atomic_fetch_sub (&self->queue->n_listeners, 1);
+  g_object_unref (self->queue);
+}
+
+/* The source starts out ready, to see what arrived before it listened. */
+static QueueSource *
+source_new (LapseReferenceQueue *queue)
+{
+  static GSourceFuncs funcs = { .dispatch = source_dispatch, .finalize = source_finalize };
+  QueueSource *self = (QueueSource *) g_source_new (&funcs, sizeof (QueueSource));
+
+  self->queue = g_object_ref (queue);
+  self->link.data = self;
+  g_source_set_static_name (&self->source, "[lapse] reference queue");
+  g_source_set_dispose_function (&self->source, source_dispose);
+  g_source_set_ready_time (&self->source, 0);
+
+  atomic_fetch_add (&queue->n_listeners, 1);
+  g_mutex_lock (&queue->lock);
+  g_queue_push_tail_link (&queue->sources, &self->link);
+  g_mutex_unlock (&queue->lock);
+
+  return self;
+}
+
+/**
+ * lapse_reference_queue_create_source:
+ * @self: a queue
+ * @func: (scope notified) (closure user_data) (destroy destroy): receives each reference
+ * @user_data: data for @func
+ * @destroy: (nullable): frees @user_data
+ *
+ * Creates a source that takes the references as they arrive, one in each
+ * iteration of the main context that it is attached to. It holds the queue.
+ *
+ * Returns: (transfer full): the source, not yet attached
+ */
+GSource *
+lapse_reference_queue_create_source (LapseReferenceQueue *self,
+                                     LapseReferenceFunc func,
+                                     gpointer user_data,
+                                     GDestroyNotify destroy)
+{
+  g_return_val_if_fail (LAPSE_IS_REFERENCE_QUEUE (self), NULL);
+  g_return_val_if_fail (func != NULL, NULL);
+
+  GSource *source = &source_new (self)->source;
+
+  g_source_set_callback (source, G_SOURCE_FUNC (func), user_data, destroy);
+  return source;
+}
+
+/**
+ * lapse_reference_queue_remove_async:
+ * @self: a queue
+ * @cancellable: (nullable): a way to stop waiting
+ * @callback: (scope async): called on the thread-default main context
+ * @user_data: data for @callback
+ *
+ * Takes the oldest reference once there is one.
+ *
+ * No reference is lost to cancellation: a call that fails has taken none.
+ */
+void
+lapse_reference_queue_remove_async (LapseReferenceQueue *self,
+                                    GCancellable *cancellable,
+                                    GAsyncReadyCallback callback,
+                                    gpointer user_data)
+{
+  g_return_if_fail (LAPSE_IS_REFERENCE_QUEUE (self));
+  g_return_if_fail (cancellable == NULL || G_IS_CANCELLABLE (cancellable));
+
+  QueueSource *source = source_new (self);
+
+  source->task = g_task_new (self, cancellable, callback, user_data);
+  g_task_set_source_tag (source->task, lapse_reference_queue_remove_async);
+  g_task_set_check_cancellable (source->task, FALSE);
+  source->cancelled_id = wake_when_cancelled (self, cancellable);
+
+  g_source_attach (&source->source, g_task_get_context (source->task));
+  g_source_unref (&source->source);
+}
+
+/**
+ * lapse_reference_queue_remove_finish:
+ * @self: a queue
+ * @result: the result that the callback received
+ * @error: where to put `G_IO_ERROR_CANCELLED`
+ *
+ * Finishes [method@Lapse.ReferenceQueue.remove_async].
+ *
+ * Returns: (transfer full): the reference
+ */
+LapseReference *
+lapse_reference_queue_remove_finish (LapseReferenceQueue *self,
+                                     GAsyncResult *result,
+                                     GError **error)
+{
+  g_return_val_if_fail (LAPSE_IS_REFERENCE_QUEUE (self), NULL);
+  g_return_val_if_fail (g_task_is_valid (result, self), NULL);
+
+  return g_task_propagate_pointer (G_TASK (result), error);
+}

@@ -1,0 +1,295 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "lapse-reference-private.h"
+
+/**
+ * LapseReference:
+ *
+ * A reference to an object, the referent, that does not simply keep it alive.
+ *
+ * This is the base of [class@Lapse.WeakReference], [class@Lapse.SoftReference]
+ * and [class@Lapse.PhantomReference]; subclass one of those.
+ *
+ * When the referent dies, all its references are cleared, and then each that
+ * has a [class@Lapse.ReferenceQueue] is added to it. A reference is enqueued at
+ * most once, and never if nobody holds it.
+ *
+ * Every method may be called from any thread.
+ */
+
+typedef struct
+{
+  LapseWatch watch;
+  LapseAnchor *anchor;
+  /* The anchor of the reference itself, if it has a queue. A death must take hold of a reference
+   * that another thread may be dropping, and that may have a binding's toggle reference. */
+  LapseAnchor *own_anchor;
+  _Atomic (LapseReferenceQueue *) queue; /* whoever takes it out enqueues */
+} LapseReferencePrivate;
+
+enum
+{
+  PROP_REFERENT = 1,
+  PROP_QUEUE,
+};
+
+G_DEFINE_ABSTRACT_TYPE_WITH_PRIVATE (LapseReference, lapse_reference, G_TYPE_OBJECT)
+
+static const LapseReferenceKind *
+get_kind (LapseReference *self)
+{
+  return LAPSE_REFERENCE_GET_CLASS (self)->kind;
+}
+
+static gpointer
+claim (LapseWatch *watch)
+{
+  LapseAnchor *own_anchor = ((LapseReferencePrivate *) watch)->own_anchor;
+
+  return own_anchor != NULL ? lapse_anchor_ref (own_anchor) : NULL;
+}
+
+static void
+deliver (gpointer claimed)
+{
+  g_autoptr (LapseAnchor) own_anchor = claimed;
+  g_autoptr (GObject) self = lapse_anchor_upgrade (own_anchor);
+
+  if (self != NULL)
+    lapse_reference_enqueue (LAPSE_REFERENCE (self));
+}
+
+static const LapseWatchFuncs weak_watch_funcs = { FALSE, claim, deliver };
+const LapseWatchFuncs lapse_phantom_watch_funcs = { TRUE, claim, deliver };
+
+static void
+link_to_anchor (LapseReference *self)
+{
+  LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
+  const LapseWatchFuncs *funcs = get_kind (self)->watch_funcs;
+
+  lapse_anchor_link (priv->anchor, &priv->watch, funcs != NULL ? funcs : &weak_watch_funcs);
+}
+
+static void
+lapse_reference_constructed (GObject *object)
+{
+  LapseReference *self = LAPSE_REFERENCE (object);
+  LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
+
+  G_OBJECT_CLASS (lapse_reference_parent_class)->constructed (object);
+
+  if (priv->anchor == NULL)
+    return;
+
+  if (atomic_load (&priv->queue) != NULL)
+    priv->own_anchor = lapse_anchor_obtain_armed (object);
+  link_to_anchor (self);
+}
+
+static void
+lapse_reference_dispose (GObject *object)
+{
+  LapseReference *self = LAPSE_REFERENCE (object);
+  LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
+  LapseReferenceQueue *queue = atomic_exchange (&priv->queue, NULL);
+
+  lapse_reference_clear (self);
+  g_clear_object (&queue);
+
+  G_OBJECT_CLASS (lapse_reference_parent_class)->dispose (object);
+}
+
+static void
+lapse_reference_finalize (GObject *object)
+{
+  LapseReferencePrivate *priv = lapse_reference_get_instance_private (LAPSE_REFERENCE (object));
+
+  g_clear_pointer (&priv->anchor, lapse_anchor_unref);
+  g_clear_pointer (&priv->own_anchor, lapse_anchor_unref);
+
+  G_OBJECT_CLASS (lapse_reference_parent_class)->finalize (object);
+}
+
+static void
+lapse_reference_set_property (GObject *object, guint id, const GValue *value, GParamSpec *pspec)
+{
+  LapseReferencePrivate *priv = lapse_reference_get_instance_private (LAPSE_REFERENCE (object));
+  GObject *given = g_value_get_object (value);
+
+  if (given == NULL)
+    return;
+
+  if (id == PROP_REFERENT)
+    priv->anchor = lapse_anchor_obtain (given);
+  else
+    atomic_store (&priv->queue, LAPSE_REFERENCE_QUEUE (g_object_ref (given)));
+}
+
+static void
+lapse_reference_class_init (LapseReferenceClass *klass)
+{
+  static const LapseReferenceKind weak_kind = { 0 };
+  const GParamFlags flags = G_PARAM_WRITABLE | G_PARAM_CONSTRUCT_ONLY | G_PARAM_STATIC_STRINGS;
+  GObjectClass *object_class = G_OBJECT_CLASS (klass);
+
+  klass->kind = &weak_kind;
+  object_class->constructed = lapse_reference_constructed;
+  object_class->dispose = lapse_reference_dispose;
+  object_class->finalize = lapse_reference_finalize;
+  object_class->set_property = lapse_reference_set_property;
+
+  /**
+   * LapseReference:referent:
+   *
+   * The object to refer to. Without one the reference starts out cleared.
+   */
+  g_object_class_install_property (
+      object_class, PROP_REFERENT,
+      g_param_spec_object ("referent", NULL, NULL, G_TYPE_OBJECT, flags));
+
+  /**
+   * LapseReference:queue:
+   *
+   * The queue to join when the referent dies, if any. The reference holds the
+   * queue until then.
+   */
+  g_object_class_install_property (
+      object_class, PROP_QUEUE,
+      g_param_spec_object ("queue", NULL, NULL, LAPSE_TYPE_REFERENCE_QUEUE, flags));
+}
+
+static void
+lapse_reference_init (LapseReference *self)
+{
+}
+
+void
+lapse_reference_watch (LapseReference *self, GObject *referent)
+{
+  LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
+
+  priv->anchor = lapse_anchor_obtain (referent);
+  link_to_anchor (self);
+}
+
+LapseAnchor *
+lapse_reference_get_anchor (LapseReference *self)
+{
+  LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
+
+  return priv->anchor;
+}
+
+LapseReference *
+lapse_reference_from_watch (LapseWatch *watch)
+{
+  return G_STRUCT_MEMBER_P (watch, -LapseReference_private_offset);
+}
+
+/**
+ * lapse_reference_get:
+ * @self: a reference
+ *
+ * Takes a strong reference to the referent.
+ *
+ * Returns: (transfer full) (nullable) (type GObject.Object): the referent, or
+ *   `NULL` if it has died, the reference was cleared or it is a phantom
+ */
+gpointer
+lapse_reference_get (LapseReference *self)
+{
+  g_return_val_if_fail (LAPSE_IS_REFERENCE (self), NULL);
+
+  LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
+
+  if (!lapse_watch_is_linked (&priv->watch) || priv->watch.funcs->awaits_finalization)
+    return NULL;
+
+  GObject *referent = lapse_anchor_upgrade (priv->anchor);
+
+  if (referent != NULL && get_kind (self)->got != NULL)
+    get_kind (self)->got (self, referent);
+
+  return referent;
+}
+
+/**
+ * lapse_reference_refers_to:
+ * @self: a reference
+ * @object: (type GObject.Object) (nullable): an object, or `NULL` to ask
+ *   whether the reference is cleared
+ *
+ * Checks what the referent is. This does not count as a use of a soft
+ * reference, and it works on a phantom.
+ *
+ * Returns: whether @object is the referent
+ */
+gboolean
+lapse_reference_refers_to (LapseReference *self, gpointer object)
+{
+  g_return_val_if_fail (LAPSE_IS_REFERENCE (self), FALSE);
+  g_return_val_if_fail (object == NULL || G_IS_OBJECT (object), FALSE);
+
+  LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
+
+  if (!lapse_watch_is_linked (&priv->watch))
+    return object == NULL;
+
+  if (priv->watch.funcs->awaits_finalization)
+    return object == priv->anchor->object;
+
+  if (object != NULL && object != priv->anchor->object)
+    return FALSE;
+
+  /* The referent is dead from the start of its last unref, well before the watch is told. */
+  g_autoptr (GObject) referent = lapse_anchor_upgrade (priv->anchor);
+
+  return object == referent;
+}
+
+/**
+ * lapse_reference_clear:
+ * @self: a reference
+ *
+ * Makes the reference forget its referent, without enqueuing it.
+ */
+void
+lapse_reference_clear (LapseReference *self)
+{
+  g_return_if_fail (LAPSE_IS_REFERENCE (self));
+
+  LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
+
+  if (priv->anchor != NULL)
+    lapse_anchor_unlink (priv->anchor, &priv->watch);
+
+  if (get_kind (self)->cleared != NULL)
+    get_kind (self)->cleared (self);
+}
+
+/**
+ * lapse_reference_enqueue:
+ * @self: a reference
+ *
+ * Clears the reference and adds it to its queue.
+ *
+ * Returns: `FALSE` if it has no queue or has been enqueued before
+ */
+gboolean
+lapse_reference_enqueue (LapseReference *self)
+{
+  g_return_val_if_fail (LAPSE_IS_REFERENCE (self), FALSE);
+
+  LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
+
+  /* Taken first, or clearing a soft reference could kill the referent and lose to that death. */
+  g_autoptr (LapseReferenceQueue) queue = atomic_exchange (&priv->queue, NULL);
+
+  lapse_reference_clear (self);
+  if (queue == NULL)
+    return FALSE;
+
+  lapse_reference_queue_push (queue, g_object_ref (self));
+  return TRUE;
+}

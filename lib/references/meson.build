@@ -1,0 +1,16 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+
+lapse_headers += files(
+  'lapse-cleaner.h',
+  'lapse-phantom-reference.h',
+  'lapse-reference-queue.h',
+  'lapse-reference.h',
+  'lapse-weak-reference.h',
+)
+lapse_sources += files(
+  'lapse-cleaner.c',
+  'lapse-phantom-reference.c',
+  'lapse-reference-queue.c',
+  'lapse-reference.c',
+  'lapse-weak-reference.c',
+)
