@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+
+test_env = environment({'G_DEBUG': 'fatal-warnings', 'G_SLICE': 'always-malloc'})
+
+subdir('support')
+
+# Each folder adds {name: sources}. Internal tests link the archive and can call private functions.
+public_tests = {}
+internal_tests = {}
+foreach folder : ['core', 'memory', 'policies', 'references', 'containers']
+  subdir(folder)
+endforeach
+
+foreach name, sources : public_tests + internal_tests
+  library_dep = name in internal_tests ? lapse_internal_dep : lapse_dep
+  program = executable('test-' + name, sources, dependencies: [library_dep, test_support_dep])
+  test(name, program, env: test_env, protocol: 'tap', suite: 'c', timeout: 300)
+endforeach
