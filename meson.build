@@ -28,7 +28,75 @@ add_project_arguments(
   language: 'c',
 )
 
+# A project that bundles Lapse gets the library and its bindings, and the rest only on request.
+bundled = meson.is_subproject()
+build_tests = get_option('tests').disable_auto_if(bundled).allowed()
+build_demos = get_option('demos').disable_auto_if(bundled).allowed()
+
+build_gir = find_program('g-ir-scanner', required: get_option('introspection')).found()
+needs_gir = 'it needs the introspection option'
+
+vapi_option = get_option('vapi').require(build_gir, error_message: needs_gir)
+build_vapi = find_program('vapigen', required: vapi_option).found()
+
+js_option = get_option('js').require(build_gir, error_message: needs_gir)
+gjs = find_program('gjs', required: js_option)
+build_js = gjs.found()
+
+# The first python3 on PATH is often a private one, without PyGObject.
+python_option = get_option('python').require(build_gir, error_message: needs_gir)
+build_python = false
+foreach candidate : python_option.allowed() ? ['python3', '/usr/bin/python3'] : []
+  python = import('python').find_installation(candidate, modules: ['gi'], required: false)
+  if python.found()
+    build_python = true
+    break
+  endif
+endforeach
+python_option.require(build_python, error_message: 'no python3 has PyGObject')
+
+documentation_option = get_option('documentation').disable_auto_if(bundled)
+gi_docgen = find_program('gi-docgen',
+  required: documentation_option.require(build_gir, error_message: needs_gir),
+)
+build_documentation = gi_docgen.found()
+
+gallery_option = get_option('gallery').require(build_demos,
+  error_message: 'it needs the demos option',
+)
+gtk4_dep = dependency('gtk4', version: '>= 4.8', required: gallery_option)
+build_gallery = gtk4_dep.found()
+
+build_nls = find_program('msgfmt', required: get_option('nls')).found()
+
+# {variable: folder}: what a program needs in front of its search paths to use this build in place.
+uninstalled_paths = {}
+
 subdir('lib')
-if get_option('tests').allowed()
+if build_nls
+  subdir('po')
+endif
+if build_demos
+  subdir('demos')
+endif
+if build_documentation
+  subdir('docs')
+endif
+subdir('build-aux')
+if build_tests
   subdir('tests')
 endif
+
+summary({
+  'Introspection': build_gir,
+  'Vala': build_vapi,
+  'Python': build_python,
+  'JavaScript': build_js,
+}, section: 'Bindings', bool_yn: true)
+summary({
+  'Translations': build_nls,
+  'Documentation': build_documentation,
+  'Demos': build_demos,
+  'Gallery': build_gallery,
+  'Tests': build_tests,
+}, section: 'Extras', bool_yn: true)

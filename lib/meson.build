@@ -46,10 +46,20 @@ lapse_dep = declare_dependency(
   include_directories: lapse_includes,
   link_with: lapse_lib,
 )
+meson.override_dependency('lapse-' + api_version, lapse_dep)
+uninstalled_paths += {'LD_LIBRARY_PATH': meson.current_build_dir()}
+
+import('pkgconfig').generate(lapse_lib,
+  name: 'Lapse',
+  description: 'Weak, soft and phantom references, and caches on them, for GObject',
+  filebase: 'lapse-' + api_version,
+  requires: gio_dep,
+  subdirs: 'lapse-' + api_version,
+)
 
 install_headers(lapse_headers, lapse_version_h, subdir: 'lapse-' + api_version)
 
-if find_program('g-ir-scanner', required: get_option('introspection')).found()
+if build_gir
   lapse_gir = gnome.generate_gir(lapse_lib,
     sources: [lapse_headers, lapse_version_h, lapse_sources],
     namespace: 'Lapse',
@@ -62,4 +72,24 @@ if find_program('g-ir-scanner', required: get_option('introspection')).found()
     fatal_warnings: true,
     install: true,
   )
+  uninstalled_paths += {'GI_TYPELIB_PATH': meson.current_build_dir()}
+endif
+
+if build_vapi
+  lapse_vapi_dep = gnome.generate_vapi('lapse-' + api_version,
+    sources: lapse_gir[0],
+    packages: 'gio-2.0',
+    metadata_dirs: meson.current_source_dir() / 'bindings/vala',
+    install: true,
+  )
+endif
+
+if build_python
+  uninstalled_paths += {'PYTHONPATH': meson.current_source_dir() / 'bindings/python'}
+  subdir('bindings/python')
+endif
+
+if build_js
+  uninstalled_paths += {'GJS_PATH': meson.current_source_dir() / 'bindings/js'}
+  subdir('bindings/js')
 endif
