@@ -1,0 +1,59 @@
+# shellcheck shell=bash
+# SPDX-License-Identifier: LGPL-2.1-or-later
+#
+# What the project's scripts share.
+
+set -euo pipefail
+
+source_dir=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+die() {
+  echo "${0##*/}: $*" >&2
+  exit 1
+}
+
+as_root() {
+  if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
+install_deps() {
+  "$source_dir/build-aux/install-deps" "$@"
+}
+
+# Prints a command's output only if it fails.
+quietly() {
+  local output status=0
+  output=$("$@" 2>&1) || status=$?
+  ((status == 0)) || echo "$output" >&2
+  return "$status"
+}
+
+# configure NAME [OPTION...]: sets build_dir to a build folder that has exactly these options.
+configure() {
+  build_dir=$source_dir/${LAPSE_BUILD_PREFIX:-_build}-$1
+  shift
+  local stamp=$build_dir/lapse-options
+  if [[ ! -f $stamp || $(<"$stamp") != "$source_dir $*" ]]; then
+    rm -rf "$build_dir"
+    quietly meson setup "$build_dir" "$source_dir" "$@"
+    echo "$source_dir $*" >"$stamp"
+  fi
+}
+
+# build NAME [OPTION...]: configures and compiles.
+build() {
+  configure "$@"
+  quietly ninja -C "$build_dir" --quiet
+}
+
+# run_tests 'SUITE...' [ARGUMENT...]: runs "meson test" in build_dir and counts the cases. Fails if
+# one of the suites passed none.
+run_tests() {
+  local suites log=$build_dir/meson-logs/testlog.json status=0
+  read -ra suites <<<"$1"
+  shift
+  rm -f "$log"
+  meson test -C "$build_dir" --no-rebuild --print-errorlogs "$@" || status=$?
+  "$source_dir/build-aux/count-tests.py" "$log" "${suites[@]}" || status=$?
+  return "$status"
+}
