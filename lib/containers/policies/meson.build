@@ -2,6 +2,7 @@
 
 lapse_sources += files(
   'lapse-generation-policy.c',
+  'lapse-ghosts.c',
   'lapse-lru-policy.c',
   'lapse-s3fifo-policy.c',
 )
