@@ -57,3 +57,31 @@ run_tests() {
   "$source_dir/build-aux/count-tests.py" "$log" "${suites[@]}" || status=$?
   return "$status"
 }
+
+# run_suites SUITE...: runs just these suites.
+run_suites() {
+  run_tests "$*" "${@/#/--suite=}"
+}
+
+# run_steps KIND NAME...: calls each function KIND_NAME in a subshell, then names those that failed.
+run_steps() {
+  local kind=$1 name status failed=()
+  shift
+  for name in "$@"; do
+    declare -F "${kind}_$name" >/dev/null ||
+      die "no $kind is named '$name'. Try: $(compgen -A function "${kind}_" | cut -d_ -f2- | xargs)"
+  done
+  for name in "$@"; do
+    printf '== %s %s (at %d:%02d)\n' "$kind" "$name" $((SECONDS / 60)) $((SECONDS % 60))
+    # As part of a condition, the subshell would carry on past a failed command.
+    set +e
+    (
+      set -e
+      "${kind}_$name"
+    )
+    status=$?
+    set -e
+    ((status == 0)) || failed+=("$name")
+  done
+  ((${#failed[@]} == 0)) || die "failed: ${failed[*]}"
+}

@@ -40,10 +40,9 @@ def main(log: Path, required_suites: list[str]) -> int:
         program = json.loads(line)
         cases = count_cases(program["result"], program.get("stdout") or "")
         total += cases
-        # Meson names a test "project:suite+suite / name".
-        suites = re.match(r"\w+:(\S+) / ", program["name"])
-        if suites and cases["passed"]:
-            passing_suites.update(suites[1].split("+"))
+        # Meson puts the suites before a test's name, with punctuation that varies by version.
+        if cases["passed"]:
+            passing_suites.update(re.split(r"[ :+/]+", program["name"])[:-1])
 
     for suite in required_suites:
         if suite not in passing_suites:

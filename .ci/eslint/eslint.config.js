@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+
+import js from '@eslint/js';
+
+const gjsGlobals = [
+    'ARGV', 'TextDecoder', 'TextEncoder', 'clearInterval', 'clearTimeout', 'console', 'imports',
+    'log', 'logError', 'print', 'printerr', 'setInterval', 'setTimeout',
+];
+
+export default [
+    js.configs.recommended,
+    {
+        languageOptions: {
+            // What GJS 1.74 understands.
+            ecmaVersion: 2022,
+            sourceType: 'module',
+            globals: Object.fromEntries(gjsGlobals.map(name => [name, 'readonly'])),
+        },
+        rules: {
+            'eqeqeq': 'error',
+            'indent': ['error', 4],
+            'max-len': ['error', 100],
+            'no-throw-literal': 'error',
+            'no-trailing-spaces': 'error',
+            'no-unused-vars': ['error', {argsIgnorePattern: '^_', varsIgnorePattern: '^_'}],
+            'no-var': 'error',
+            'prefer-const': 'error',
+            'quotes': ['error', 'single', {avoidEscape: true}],
+            'semi': 'error',
+        },
+    },
+];
