@@ -28,6 +28,13 @@ quietly() {
   return "$status"
 }
 
+# copy_sources FOLDER: copies the checkout, without builds or history.
+copy_sources() {
+  mkdir -p "$1"
+  tar -C "$source_dir" --exclude=./.git --exclude='./_build*' --exclude=./build \
+    --exclude={node_modules,__pycache__,.mypy_cache} -c . | tar -C "$1" --no-same-owner -x
+}
+
 # configure NAME [OPTION...]: sets build_dir to a build folder that has exactly these options.
 configure() {
   build_dir=$source_dir/${LAPSE_BUILD_PREFIX:-_build}-$1
