@@ -17,8 +17,9 @@ typedef struct
   guint32 present : 1;
 } LapseGhost;
 
-/* Each hash has one slot, and a new ghost takes it from the old one. Forgetting at random like
- * this, and not by age, leaves a few ghosts even of a loop that is longer than the table.
+/* Each hash has two slots, and if both are taken a new ghost replaces either. Forgetting at random,
+ * and not by age, leaves a few ghosts even of a loop that is longer than the table, and keys that
+ * collide cannot shut each other out for ever.
  *
  * It starts zeroed. It is only advice: without memory for it, it remembers less. */
 typedef struct

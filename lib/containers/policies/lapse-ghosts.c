@@ -11,13 +11,18 @@ slots_for (guint n_nodes)
   return CLAMP ((guint64) n_nodes * LAPSE_GHOSTS_PER_NODE, LAPSE_GHOSTS_MIN_SLOTS, G_MAXINT32);
 }
 
-static LapseGhost *
-find_slot (const LapseGhosts *self, guint32 hash)
+/* A caller's own hash function may be regular, and collisions must fall at random. */
+static guint32
+scramble (guint32 value)
 {
-  /* A caller's own hash function may leave the high bits empty. */
-  guint32 spread = hash * 0x9e3779b1U;
+  value *= 0x9e3779b1U;
+  return (value ^ (value >> 15)) * 0x85ebca6bU;
+}
 
-  return &self->slots[((guint64) spread * self->n_slots) >> 32];
+static LapseGhost *
+find_pair (const LapseGhosts *self, guint32 hash)
+{
+  return &self->slots[2 * (((guint64) scramble (hash) * (self->n_slots / 2)) >> 32)];
 }
 
 static void
@@ -55,21 +60,26 @@ lapse_ghosts_put (LapseGhosts *self, LapseGhost ghost)
   if (self->slots == NULL)
     return;
 
-  ghost.present = TRUE;
-  *find_slot (self, ghost.hash) = ghost;
+  LapseGhost *pair = find_pair (self, ghost.hash);
+  guint side = pair[0].present && pair[1].present ? scramble (ghost.serial) >> 31 : pair[0].present;
+
+  pair[side] = ghost;
+  pair[side].present = TRUE;
 }
 
 LapseGhost
 lapse_ghosts_take (LapseGhosts *self, guint32 hash)
 {
-  LapseGhost ghost = { 0 };
-  LapseGhost *slot = self->slots != NULL ? find_slot (self, hash) : NULL;
+  LapseGhost *pair = self->slots != NULL ? find_pair (self, hash) : NULL;
 
-  if (slot != NULL && slot->hash == hash)
-    {
-      ghost = *slot;
-      slot->present = FALSE;
-    }
+  for (guint side = 0; pair != NULL && side < 2; side++)
+    if (pair[side].present && pair[side].hash == hash)
+      {
+        LapseGhost ghost = pair[side];
 
-  return ghost;
+        pair[side].present = FALSE;
+        return ghost;
+      }
+
+  return (LapseGhost){ 0 };
 }

@@ -14,13 +14,16 @@
 /* Parts of the budget. The newcomers' share covers WINDOW and SMALL. */
 #define WINDOW_SHARE 0.01
 #define MIN_SHARE 0.02
-#define FIRST_SHARE 0.1
+#define FIRST_SHARE 0.05
 #define MAX_SHARE 0.99
 
 /* A ghost is a near miss if its queue would have kept it, given this part of all nodes more. */
 #define NEAR_MISS 0.1
-/* A near miss moves the share by this many times its cost. */
-#define SHARE_STEP 3.0
+/* A ghost moves the share by this many times its cost. */
+#define NEAR_STEP 2.0
+#define FAR_STEP 0.25
+/* MAIN has no room to spare once this many ghosts in a row have found its oldest node in use. */
+#define BUSY_STREAK 8
 /* How many nodes a returning ghost may pass over in search of an idle one. */
 #define MAX_PROBES 2
 
@@ -38,6 +41,7 @@ typedef struct
   LapseGhosts ghosts;
   LapsePolicyNode *newest; /* spared by the evictions that its own add causes */
   double share;
+  guint busy_streak;
   guint32 now;          /* counts adds; it wraps, so only ages are compared */
   guint32 evictions[2]; /* from SMALL and from MAIN */
 } S3Fifo;
@@ -104,22 +108,57 @@ try_renew (S3Fifo *self, LapsePolicyNode *node)
   return TRUE;
 }
 
-/* Gives more room to the queue that only just lost a node. */
+/* Gives more room to the queue that only just lost a node, but none to SMALL while all of MAIN is
+ * in use: in a loop just longer than the cache every miss is a near one. A busy MAIN that loses
+ * nothing has no near misses to show, so it gains a little from the far ones. */
 static void
 adapt_share (S3Fifo *self, LapseGhost ghost, double part_of_budget)
 {
   LapseGhost since = { .serial = self->evictions[ghost.queue] - ghost.serial };
   LapsePolicyNode *oldest = lapse_fifo_oldest (&self->queues[MAIN]);
 
-  if (since.serial > NEAR_MISS * count_nodes (self))
-    return;
+  if (oldest != NULL && get_hits (oldest) > 0)
+    self->busy_streak = MIN (self->busy_streak + 1, BUSY_STREAK);
+  else
+    self->busy_streak = 0;
 
-  /* SMALL grows only at the expense of idle nodes. Otherwise a loop just longer than the cache,
-   * where every miss is a near one, would take all of MAIN and then never hit. */
-  if (ghost.queue == MAIN)
-    self->share = MAX (self->share - SHARE_STEP * part_of_budget, MIN_SHARE);
-  else if (oldest == NULL || get_hits (oldest) == 0)
-    self->share = MIN (self->share + SHARE_STEP * part_of_budget, MAX_SHARE);
+  gboolean busy = self->busy_streak == BUSY_STREAK;
+  double step;
+
+  if (since.serial > NEAR_MISS * count_nodes (self))
+    step = busy ? -FAR_STEP : 0;
+  else if (ghost.queue == MAIN)
+    step = -NEAR_STEP;
+  else
+    step = busy ? 0 : NEAR_STEP;
+
+  self->share = CLAMP (self->share + step * part_of_budget, MIN_SHARE, MAX_SHARE);
+}
+
+static gboolean
+main_has_room (const S3Fifo *self, guint64 cost, guint64 budget)
+{
+  guint64 room = part_of (budget, 1 - self->share);
+
+  return cost <= room && !lapse_fifo_exceeds (&self->queues[MAIN], room - cost);
+}
+
+/* In a young cache SMALL has the room that MAIN does not use yet. Once keys start to come back,
+ * its nodes are as likely to as any, so they keep that room and a loop hits one pass sooner. */
+static void
+seed_main (S3Fifo *self, guint64 budget)
+{
+  LapseFifo *small = &self->queues[SMALL];
+
+  while (lapse_fifo_exceeds (small, part_of (budget, self->share - WINDOW_SHARE)))
+    {
+      LapsePolicyNode *node = lapse_fifo_oldest (small);
+
+      if (!main_has_room (self, node->cost, budget))
+        break;
+      if (!try_renew (self, node))
+        move (self, node, MAIN, 0);
+    }
 }
 
 /* A key that comes back may displace only a node that has been idle for longer than the key was.
@@ -128,9 +167,8 @@ static gboolean
 admit_to_main (S3Fifo *self, LapseGhost ghost, guint64 cost, guint64 budget)
 {
   LapseFifo *queue = &self->queues[MAIN];
-  guint64 room = part_of (budget, 1 - self->share);
 
-  if (queue->nodes.length == 0 || (cost <= room && !lapse_fifo_exceeds (queue, room - cost)))
+  if (queue->nodes.length == 0 || main_has_room (self, cost, budget))
     return TRUE;
 
   for (guint i = 0; i < MAX_PROBES; i++)
@@ -191,6 +229,8 @@ s3fifo_add (gpointer policy, LapsePolicyNode *node, guint64 budget)
   if (ghost.present)
     {
       adapt_share (self, ghost, (double) node->cost / (double) MAX (budget, 1));
+      if (self->evictions[MAIN] == 0)
+        seed_main (self, budget);
       if (admit_to_main (self, ghost, node->cost, budget))
         node->queue = MAIN;
     }
@@ -226,6 +266,7 @@ find_victim (S3Fifo *self, guint64 limit)
       guint8 queue = choose_queue (self, limit);
       LapsePolicyNode *node = lapse_fifo_oldest (&self->queues[queue]);
 
+      g_assert (node != NULL);
       if (node == self->newest)
         move (self, node, queue, get_hits (node));
       else if (renewals-- == 0 || !try_renew (self, node))
