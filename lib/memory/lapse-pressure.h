@@ -23,4 +23,11 @@ typedef enum
   LAPSE_PRESSURE_CRITICAL
 } LapsePressure;
 
+#define LAPSE_TYPE_PRESSURE (lapse_pressure_get_type ())
+
+LAPSE_API GType lapse_pressure_get_type (void);
+
+LAPSE_API void lapse_trim_memory (LapsePressure level);
+LAPSE_API gboolean lapse_make_room (guint64 size);
+
 G_END_DECLS

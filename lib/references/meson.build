@@ -5,6 +5,7 @@ lapse_headers += files(
   'lapse-phantom-reference.h',
   'lapse-reference-queue.h',
   'lapse-reference.h',
+  'lapse-soft-reference.h',
   'lapse-weak-reference.h',
 )
 lapse_sources += files(
@@ -12,5 +13,6 @@ lapse_sources += files(
   'lapse-phantom-reference.c',
   'lapse-reference-queue.c',
   'lapse-reference.c',
+  'lapse-soft-reference.c',
   'lapse-weak-reference.c',
 )

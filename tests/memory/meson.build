@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 
-internal_tests += {}
+public_tests += {'soft-reference': files('test-soft-reference.c')}

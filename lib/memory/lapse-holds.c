@@ -1,0 +1,349 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "lapse-holds-private.h"
+
+#include "lapse-release-private.h"
+#include "lapse-workarounds-private.h"
+
+/* A second toggle reference silences the first, so "in use" may be the last word that comes. It is
+ * believed for this many times the longest idle time. */
+#define TRUSTED_IDLE_TIMES 16
+
+/* One strong reference. It can outlive its claim, while it waits to be released. */
+struct _LapseHold
+{
+  GList link;
+  GObject *object;
+  gsize toggle_id; /* 0 for a plain reference */
+
+  /* Guarded by the lock. */
+  LapseClaim *claim; /* NULL once given up */
+  GQueue *list;      /* NULL until the reference has been taken, and once given up */
+  LapseUse use;
+  int balance; /* of toggle notifications, which can come out of order; positive when unused */
+  gint64 used_time;
+  guint64 cost;
+  LapseHolds *posted_from;
+};
+
+static GMutex lock;
+static GHashTable *toggled;  /* guarded by lock; from an object to its one toggle reference */
+static gsize last_toggle_id; /* guarded by lock */
+
+static _Thread_local LapseHome *caller;
+static _Thread_local GQueue doomed; /* for this thread to release once it has unlocked */
+static _Thread_local gboolean is_releasing;
+
+void
+lapse_holds_lock (void)
+{
+  g_mutex_lock (&lock);
+}
+
+LapseHome *
+lapse_holds_set_caller (LapseHome *home)
+{
+  LapseHome *previous = caller;
+
+  caller = home;
+  return previous;
+}
+
+static void
+link_locked (LapseHolds *self, LapseHold *hold)
+{
+  hold->list = &self->lists[hold->use];
+  hold->used_time = lapse_clock_now ();
+  g_queue_push_tail_link (hold->list, &hold->link);
+  self->statistics.retained_cost += hold->cost;
+}
+
+static void
+unlink_locked (LapseHolds *self, LapseHold *hold)
+{
+  g_queue_unlink (g_steal_pointer (&hold->list), &hold->link);
+  self->statistics.retained_cost -= hold->cost;
+}
+
+/* This can come after the toggle reference was removed, so both pointers are only compared. */
+static void
+on_toggled (gpointer id, GObject *object, gboolean is_last)
+{
+  g_mutex_lock (&lock);
+  LapseHold *hold = g_hash_table_lookup (toggled, object);
+
+  if (hold != NULL && hold->toggle_id == GPOINTER_TO_SIZE (id))
+    {
+      hold->balance += is_last ? 1 : -1;
+      hold->use = hold->balance > 0 ? LAPSE_USE_UNUSED : LAPSE_USE_IN_USE;
+      if (hold->list != NULL)
+        {
+          unlink_locked (hold->claim->holds, hold);
+          link_locked (hold->claim->holds, hold);
+        }
+    }
+  g_mutex_unlock (&lock);
+}
+
+static void
+release (LapseHold *hold)
+{
+  GObject *object = hold->object;
+
+  /* The object outlives its entry in the table, so no other can be mistaken for it. */
+  if (hold->toggle_id != 0)
+    {
+      g_object_remove_toggle_ref (g_object_ref (object), on_toggled,
+                                  GSIZE_TO_POINTER (hold->toggle_id));
+      g_mutex_lock (&lock);
+      g_hash_table_remove (toggled, object);
+      g_mutex_unlock (&lock);
+    }
+
+  g_free (hold);
+  g_object_unref (object);
+}
+
+/* An object may own the only soft reference to the next, so chains unwind in this loop. */
+static void
+release_doomed (void)
+{
+  GList *link;
+
+  if (is_releasing || doomed.length == 0)
+    return;
+
+  LapseHome *outer = lapse_holds_set_caller (NULL);
+
+  is_releasing = TRUE;
+  while ((link = g_queue_pop_head_link (&doomed)) != NULL)
+    release (link->data);
+  is_releasing = FALSE;
+  caller = outer;
+}
+
+static void
+release_posted (gpointer data)
+{
+  LapseHold *hold = data;
+
+  g_mutex_lock (&lock);
+  hold->posted_from->posted_cost -= hold->cost;
+  g_mutex_unlock (&lock);
+
+  lapse_holds_unref (hold->posted_from);
+  release (hold);
+}
+
+void
+lapse_claim_drop_locked (LapseClaim *self, gboolean at_once)
+{
+  LapseHold *hold = g_steal_pointer (&self->hold);
+
+  if (hold == NULL)
+    return;
+
+  /* A hold that is in no list is still being taken, and its taker will see that it has no claim. */
+  hold->claim = NULL;
+  if (hold->list == NULL)
+    return;
+
+  unlink_locked (self->holds, hold);
+  if (at_once || self->home == caller || lapse_home_is_here (self->home))
+    {
+      g_queue_push_tail_link (&doomed, &hold->link);
+      return;
+    }
+
+  hold->posted_from = g_atomic_rc_box_acquire (self->holds);
+  self->holds->posted_cost += hold->cost;
+  (self->is_thread_home ? lapse_release_post_to_thread : lapse_release_post) (self->home,
+                                                                              release_posted, hold);
+}
+
+static void
+evict_locked (LapseHolds *self, LapseHold *hold)
+{
+  self->statistics.evictions++;
+  lapse_claim_drop_locked (hold->claim, FALSE);
+}
+
+static void
+shrink_locked (LapseHolds *self, guint64 cost)
+{
+  for (LapseUse use = 0; use < LAPSE_N_USES; use++)
+    while (self->statistics.retained_cost > cost && self->lists[use].head != NULL)
+      evict_locked (self, self->lists[use].head->data);
+}
+
+/* Evicts what has been idle for too long, and returns when to look again. */
+static gint64
+expire_locked (LapseHolds *self)
+{
+  gint64 now = lapse_clock_now ();
+  gint64 next = lapse_clock_add (now, self->max_idle);
+
+  for (LapseUse use = 0; use < LAPSE_N_USES; use++)
+    {
+      GTimeSpan times = use == LAPSE_USE_IN_USE ? TRUSTED_IDLE_TIMES : 1;
+      GTimeSpan span = MIN (self->max_idle, LAPSE_NEVER / times) * times;
+      LapseHold *hold;
+
+      while ((hold = g_queue_peek_head (&self->lists[use])) != NULL &&
+             lapse_clock_add (hold->used_time, span) <= now)
+        evict_locked (self, hold);
+
+      if (hold != NULL)
+        next = MIN (next, lapse_clock_add (hold->used_time, span));
+    }
+
+  return next;
+}
+
+static void
+on_alarm (gpointer self)
+{
+  g_mutex_lock (&lock);
+  lapse_holds_unlock (self);
+}
+
+/* The alarm is never more than one idle time away, so a toggle notification need not set it. */
+void
+lapse_holds_unlock (LapseHolds *self)
+{
+  static const LapseAlarmFuncs alarm_funcs = { on_alarm, (GDestroyNotify) lapse_holds_unref };
+
+  shrink_locked (self, self->max_cost);
+
+  gint64 due = self->max_idle > 0 ? expire_locked (self) : LAPSE_NEVER;
+  gboolean is_holding = self->statistics.retained_cost > 0;
+
+  if (is_holding && due != LAPSE_NEVER)
+    lapse_alarm_set (&self->alarm, due, &alarm_funcs, self);
+  else
+    lapse_alarm_cancel (&self->alarm);
+
+  if (is_holding != self->is_holding)
+    lapse_holder_set_holding (&self->holder, is_holding);
+  self->is_holding = is_holding;
+  g_mutex_unlock (&lock);
+
+  release_doomed ();
+}
+
+/* What is waiting at a home counts as trimmed, or a home that is slow to run would have the same
+ * pressure take everything else. */
+void
+lapse_holds_trim (LapseHolds *self, LapsePressure level)
+{
+  guint64 total;
+
+  g_mutex_lock (&lock);
+  if (!g_uint64_checked_add (&total, self->statistics.retained_cost, self->posted_cost))
+    total = G_MAXUINT64;
+  shrink_locked (self, lapse_pressure_spare (level, total));
+  lapse_holds_unlock (self);
+}
+
+/* Room is made first, so that a new hold is never its own victim. */
+static void
+admit_locked (LapseHolds *self, LapseHold *hold)
+{
+  gboolean fits = hold->claim->cost <= self->max_cost;
+
+  hold->cost = fits ? hold->claim->cost : 0;
+  if (fits)
+    shrink_locked (self, self->max_cost - hold->cost);
+
+  link_locked (self, hold);
+  if (!fits)
+    evict_locked (self, hold);
+}
+
+/* Two toggle references would silence each other, so only one pool at a time tracks an object. */
+static LapseHold *
+hold_new_locked (LapseClaim *claim, GObject *object)
+{
+  LapseHold *hold = g_new (LapseHold, 1);
+
+  *hold = (LapseHold){ .link.data = hold, .object = object, .claim = claim };
+  hold->use = LAPSE_USE_UNKNOWN;
+
+  if (toggled == NULL)
+    toggled = g_hash_table_new (NULL, NULL);
+
+  if (claim->holds->track_use && !g_hash_table_contains (toggled, object))
+    {
+      hold->toggle_id = ++last_toggle_id * 2 + 1; /* never 0, even when it wraps */
+      g_hash_table_insert (toggled, object, hold);
+    }
+
+  return hold;
+}
+
+void
+lapse_claim_hold_and_unlock (LapseClaim *self, GObject *object)
+{
+  LapseHolds *holds = self->holds;
+  LapseHold *hold = self->hold;
+  gboolean is_new = hold == NULL && self->cost <= holds->max_cost;
+
+  if (is_new)
+    {
+      hold = self->hold = hold_new_locked (self, object);
+      g_mutex_unlock (&lock);
+
+      if (hold->toggle_id != 0)
+        g_object_add_toggle_ref (object, on_toggled, GSIZE_TO_POINTER (hold->toggle_id));
+      else
+        g_object_ref (object);
+
+      g_mutex_lock (&lock);
+      if (hold->claim != NULL)
+        admit_locked (holds, hold);
+      else
+        g_queue_push_tail_link (&doomed, &hold->link);
+    }
+  else if (hold != NULL && hold->list != NULL)
+    {
+      unlink_locked (holds, hold);
+      admit_locked (holds, hold);
+    }
+  lapse_holds_unlock (holds);
+
+  if (is_new)
+    lapse_holder_check_memory (&holds->holder);
+}
+
+/* Being in a call on a pool gives no right to other threads' holds: unrelated code shares it. */
+static void
+trim_holder (gpointer self, LapsePressure level, gboolean in_call)
+{
+  lapse_holds_trim (self, level);
+}
+
+LapseHolds *
+lapse_holds_new (void)
+{
+  static const LapseHolderFuncs funcs = { trim_holder, (GDestroyNotify) lapse_holds_unref };
+  LapseHolds *self = g_atomic_rc_box_new0 (LapseHolds);
+
+  self->holder = (LapseHolder){ .funcs = &funcs, .owner = self };
+  self->slots = g_hash_table_new (NULL, NULL);
+  self->max_cost = G_MAXUINT64;
+  self->track_use = lapse_glib_is_current ();
+
+  return self;
+}
+
+static void
+holds_clear (gpointer data)
+{
+  g_hash_table_unref (((LapseHolds *) data)->slots);
+}
+
+void
+lapse_holds_unref (LapseHolds *self)
+{
+  g_atomic_rc_box_release_full (self, holds_clear);
+}

@@ -1,0 +1,260 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "lapse-memory-monitor.h"
+
+#include "lapse-clock-private.h"
+#include "lapse-home-private.h"
+#include "lapse-relief-private.h"
+
+/**
+ * LapseMemoryMonitor:
+ *
+ * Tells how short memory is, and when Lapse trims because of it.
+ *
+ * Lapse watches memory whenever it holds something, whether or not this object
+ * exists. It takes the tightest of `MemAvailable`, the cgroup's limits,
+ * `RLIMIT_AS` and `RLIMIT_DATA`, and the kernel's stall figures where there are
+ * any. No daemon is needed.
+ *
+ * There is one monitor in a process: constructing another gives the same one.
+ * Its methods may be called from any thread. Its signals, `notify` included,
+ * are emitted on the global default main context.
+ */
+
+#define SHELF_LIFE G_TIME_SPAN_SECOND
+
+struct _LapseMemoryMonitor
+{
+  GObject parent_instance;
+
+  LapseHome *home;
+
+  GMutex lock; /* guards what follows */
+  LapsePressure level;
+  gint64 level_time;       /* 0 until there is a level */
+  LapsePressure announced; /* the level at the last notify */
+  LapsePressure trimmed;   /* the highest level of the trims that are yet to be signalled */
+  gboolean is_posted;
+  GMemoryMonitor *source;
+  gulong source_handler;
+};
+
+static GParamSpec *level_property;
+static guint pressure_signal;
+static LapseMemoryMonitor *instance;
+
+G_DEFINE_FINAL_TYPE (LapseMemoryMonitor, lapse_memory_monitor, G_TYPE_OBJECT)
+
+static void
+announce (gpointer data)
+{
+  LapseMemoryMonitor *self = data;
+
+  g_mutex_lock (&self->lock);
+  gboolean changed = self->announced != self->level;
+  LapsePressure trimmed = self->trimmed;
+
+  self->announced = self->level;
+  self->trimmed = LAPSE_PRESSURE_NONE;
+  self->is_posted = FALSE;
+  g_mutex_unlock (&self->lock);
+
+  if (changed)
+    g_object_notify_by_pspec (G_OBJECT (self), level_property);
+  if (trimmed != LAPSE_PRESSURE_NONE)
+    g_signal_emit (self, pressure_signal, 0, trimmed);
+}
+
+/* At most one announcement waits, however long the context goes without running. */
+static void
+observe (LapsePressure level, gboolean trimming)
+{
+  LapseMemoryMonitor *self = lapse_memory_monitor_get_default ();
+
+  g_mutex_lock (&self->lock);
+  self->level = level;
+  self->level_time = lapse_clock_now ();
+  if (trimming)
+    self->trimmed = MAX (self->trimmed, level);
+
+  if (!self->is_posted && (trimming || level != self->announced))
+    {
+      self->is_posted = TRUE;
+      lapse_home_post_callback (self->home, announce, self);
+    }
+  g_mutex_unlock (&self->lock);
+}
+
+static GObject *
+lapse_memory_monitor_constructor (GType type, guint count, GObjectConstructParam *params)
+{
+  if (g_once_init_enter (&instance))
+    {
+      GObjectClass *parent_class = lapse_memory_monitor_parent_class;
+
+      g_once_init_leave (&instance,
+                         LAPSE_MEMORY_MONITOR (parent_class->constructor (type, count, params)));
+      lapse_relief_set_observer (observe);
+    }
+
+  return g_object_ref (G_OBJECT (instance));
+}
+
+static void
+lapse_memory_monitor_get_property (GObject *object, guint id, GValue *value, GParamSpec *pspec)
+{
+  g_value_set_enum (value, (int) lapse_memory_monitor_get_level (LAPSE_MEMORY_MONITOR (object)));
+}
+
+static void
+lapse_memory_monitor_class_init (LapseMemoryMonitorClass *klass)
+{
+  GObjectClass *object_class = G_OBJECT_CLASS (klass);
+
+  object_class->constructor = lapse_memory_monitor_constructor;
+  object_class->get_property = lapse_memory_monitor_get_property;
+
+  /**
+   * LapseMemoryMonitor:level:
+   *
+   * How short memory is. Reading it gives a level at most a second old. While
+   * Lapse holds nothing it does not poll, so changes then go unnoticed.
+   */
+  level_property = g_param_spec_enum ("level", NULL, NULL, LAPSE_TYPE_PRESSURE, LAPSE_PRESSURE_NONE,
+                                      G_PARAM_READABLE | G_PARAM_STATIC_STRINGS);
+  g_object_class_install_property (object_class, 1, level_property);
+
+  /**
+   * LapseMemoryMonitor::pressure:
+   * @self: the monitor
+   * @level: how short memory was
+   *
+   * Emitted when Lapse trims because memory is short, so that the application
+   * can free memory of its own. Trims that come faster than the main context
+   * runs are signalled once, with the highest level.
+   */
+  pressure_signal = g_signal_new ("pressure", G_TYPE_FROM_CLASS (klass), G_SIGNAL_RUN_LAST, 0, NULL,
+                                  NULL, NULL, G_TYPE_NONE, 1, LAPSE_TYPE_PRESSURE);
+}
+
+static void
+lapse_memory_monitor_init (LapseMemoryMonitor *self)
+{
+  self->home = lapse_home_new (g_main_context_default ());
+  g_mutex_init (&self->lock);
+}
+
+/**
+ * lapse_memory_monitor_get_default:
+ *
+ * Gets the process's memory monitor.
+ *
+ * Returns: (transfer none): the monitor
+ */
+LapseMemoryMonitor *
+lapse_memory_monitor_get_default (void)
+{
+  if (g_atomic_pointer_get (&instance) == NULL)
+    g_object_unref (g_object_new (LAPSE_TYPE_MEMORY_MONITOR, NULL));
+
+  return g_atomic_pointer_get (&instance);
+}
+
+/**
+ * lapse_memory_monitor_get_level:
+ * @self: the monitor
+ *
+ * Gets [property@Lapse.MemoryMonitor:level]. Nothing is trimmed.
+ *
+ * Returns: how short memory is
+ */
+LapsePressure
+lapse_memory_monitor_get_level (LapseMemoryMonitor *self)
+{
+  g_return_val_if_fail (LAPSE_IS_MEMORY_MONITOR (self), LAPSE_PRESSURE_NONE);
+
+  g_mutex_lock (&self->lock);
+  LapsePressure level = self->level;
+  gboolean is_stale = self->level_time == 0 || lapse_clock_now () - self->level_time >= SHELF_LIFE;
+  g_mutex_unlock (&self->lock);
+
+  if (is_stale)
+    {
+      level = lapse_relief_measure ();
+      observe (level, FALSE);
+    }
+
+  return level;
+}
+
+/**
+ * lapse_memory_monitor_check:
+ * @self: the monitor
+ *
+ * Measures memory now, without waiting for the next poll, and trims if it is
+ * short. It also releases what earlier trims left for the calling thread.
+ *
+ * Call it from a loop that allocates fast and neither adds to Lapse nor returns
+ * to a main loop.
+ *
+ * Returns: how short memory was before the trim
+ */
+LapsePressure
+lapse_memory_monitor_check (LapseMemoryMonitor *self)
+{
+  g_return_val_if_fail (LAPSE_IS_MEMORY_MONITOR (self), LAPSE_PRESSURE_NONE);
+
+  LapsePressure level = lapse_relief_check ();
+
+  lapse_home_help (self->home);
+  return level;
+}
+
+static void
+on_low_memory_warning (GMemoryMonitor *source, GMemoryMonitorWarningLevel warning, gpointer data)
+{
+  LapsePressure level = LAPSE_PRESSURE_LOW;
+
+  if (warning >= G_MEMORY_MONITOR_WARNING_LEVEL_CRITICAL)
+    level = LAPSE_PRESSURE_CRITICAL;
+  else if (warning >= G_MEMORY_MONITOR_WARNING_LEVEL_MEDIUM)
+    level = LAPSE_PRESSURE_MEDIUM;
+
+  observe (level, TRUE);
+  lapse_trim_memory (level);
+}
+
+/**
+ * lapse_memory_monitor_follow:
+ * @self: the monitor
+ * @source: (nullable): the monitor to follow in place of any earlier one, or
+ *   `NULL` for none
+ *
+ * Also treats the warnings of a `GMemoryMonitor` as pressure.
+ *
+ * Lapse never creates one itself, because that connects to the system bus, and
+ * the process then ends if the bus goes away.
+ */
+void
+lapse_memory_monitor_follow (LapseMemoryMonitor *self, GMemoryMonitor *source)
+{
+  g_return_if_fail (LAPSE_IS_MEMORY_MONITOR (self));
+  g_return_if_fail (source == NULL || G_IS_MEMORY_MONITOR (source));
+
+  gulong handler = 0;
+
+  if (source != NULL)
+    handler = g_signal_connect (g_object_ref (source), "low-memory-warning",
+                                G_CALLBACK (on_low_memory_warning), NULL);
+
+  g_mutex_lock (&self->lock);
+  g_autoptr (GObject) old_source = G_OBJECT (self->source);
+  gulong old_handler = self->source_handler;
+
+  self->source = source;
+  self->source_handler = handler;
+  g_mutex_unlock (&self->lock);
+
+  if (old_source != NULL)
+    g_signal_handler_disconnect (old_source, old_handler);
+}

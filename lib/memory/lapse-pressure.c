@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "lapse-release-private.h"
+#include "lapse-relief-private.h"
+
+G_DEFINE_ENUM_TYPE (LapsePressure,
+                    lapse_pressure,
+                    G_DEFINE_ENUM_VALUE (LAPSE_PRESSURE_NONE, "none"),
+                    G_DEFINE_ENUM_VALUE (LAPSE_PRESSURE_LOW, "low"),
+                    G_DEFINE_ENUM_VALUE (LAPSE_PRESSURE_MEDIUM, "medium"),
+                    G_DEFINE_ENUM_VALUE (LAPSE_PRESSURE_CRITICAL, "critical"))
+
+/* Rounds down, so that repeated trims reach nothing. */
+guint64
+lapse_pressure_spare (LapsePressure level, guint64 amount)
+{
+  static const guint quarters[] = { 4, 3, 2, 0 };
+
+  return amount / 4 * quarters[level] + amount % 4 * quarters[level] / 4;
+}
+
+/**
+ * lapse_trim_memory:
+ * @level: how much to release
+ *
+ * Trims every soft pool and every cache's retention, as memory pressure does,
+ * and returns the freed memory to the system.
+ *
+ * What the calling thread created is trimmed before this returns; the rest, on
+ * its own main context. An object that is in use stays, and can still be found.
+ */
+void
+lapse_trim_memory (LapsePressure level)
+{
+  g_return_if_fail ((guint) level <= LAPSE_PRESSURE_CRITICAL);
+
+  lapse_release_run_pending (FALSE);
+  if (level != LAPSE_PRESSURE_NONE)
+    lapse_holders_trim (level, NULL, TRUE);
+}
+
+/**
+ * lapse_make_room:
+ * @size: the bytes that are about to be allocated
+ *
+ * Trims, a quarter at a time, until @size bytes fit under every limit on
+ * memory with a little to spare. Call it ahead of a large allocation, which
+ * Lapse cannot otherwise see coming.
+ *
+ * Nothing is trimmed if there is room already, or if @size exceeds a limit by
+ * itself. This does not wait for what other threads must release, and the room
+ * is not reserved.
+ *
+ * Returns: whether there is room now
+ */
+gboolean
+lapse_make_room (guint64 size)
+{
+  return lapse_relief_make_room (size);
+}

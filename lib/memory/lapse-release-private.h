@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include "lapse-home-private.h"
+
+/* Holds that were given up on a thread which may not release them wait at their home. These calls
+ * keep track of such homes, so that a trim, or any call of a program with no main loop, can finish
+ * what the calling thread is allowed to, and so that the memory goes back to the system after. */
+
+/* Like lapse_home_post_release(), and as safe under any Lapse lock. */
+void lapse_release_post (LapseHome *home, GDestroyNotify release, gpointer data);
+
+/* The same for a home from lapse_release_ref_thread_home(). */
+void lapse_release_post_to_thread (LapseHome *home, GDestroyNotify release, gpointer data);
+
+/* A home for the calling thread and a context; NULL means its default one. Hold no lock. */
+LapseHome *lapse_release_ref_thread_home (GMainContext *context);
+
+/* Runs what waits at the homes that are here, and returns whether there was any. In need, it also
+ * stands in for threads that have exited, where no loop is running. Hold no lock. */
+gboolean lapse_release_run_pending (gboolean in_need);
+
+/* Has the heap give memory back once each home that is now waited for has done its work. */
+void lapse_release_give_back_later (void);

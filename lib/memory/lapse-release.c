@@ -1,0 +1,208 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "lapse-release-private.h"
+
+#include "lapse-heap-private.h"
+
+typedef struct
+{
+  LapseHome *home;
+  gsize count;
+  gboolean is_thread_home;
+  gboolean gives_back;
+} Backlog;
+
+typedef struct
+{
+  Backlog *backlog;
+  GDestroyNotify release;
+  gpointer data;
+} Release;
+
+/* The thread's latest home with its default context, and its latest with a given one. */
+typedef struct
+{
+  GThread *thread;
+  LapseHome *homes[2];
+} Resident;
+
+static GMutex lock;
+static GHashTable *backlogs; /* guarded by lock, as is each Backlog; by home */
+static GHashTable *living;   /* guarded by lock; the threads that have a Resident */
+static atomic_uint n_backlogs;
+
+static void
+resident_free (gpointer data)
+{
+  Resident *self = data;
+
+  g_mutex_lock (&lock);
+  g_hash_table_remove (living, self->thread);
+  g_mutex_unlock (&lock);
+
+  for (gsize i = 0; i < G_N_ELEMENTS (self->homes); i++)
+    g_clear_pointer (&self->homes[i], lapse_home_unref);
+  g_free (self);
+}
+
+static Resident *
+get_resident (void)
+{
+  static GPrivate key = G_PRIVATE_INIT (resident_free);
+  Resident *self = g_private_get (&key);
+
+  if (self == NULL)
+    {
+      self = g_new0 (Resident, 1);
+      self->thread = g_thread_self ();
+      g_private_set (&key, self);
+
+      g_mutex_lock (&lock);
+      if (living == NULL)
+        living = g_hash_table_new (NULL, NULL);
+      g_hash_table_add (living, self->thread);
+      g_mutex_unlock (&lock);
+    }
+
+  return self;
+}
+
+LapseHome *
+lapse_release_ref_thread_home (GMainContext *context)
+{
+  LapseHome **cached = &get_resident ()->homes[context != NULL];
+  g_autoptr (LapseHome) replaced = NULL;
+
+  if (context == NULL)
+    context = g_main_context_get_thread_default ();
+  if (context == NULL)
+    context = g_main_context_default ();
+
+  if (*cached == NULL || (*cached)->context != context)
+    {
+      replaced = *cached;
+      *cached = lapse_home_new (context);
+    }
+
+  return lapse_home_ref (*cached);
+}
+
+static void
+run_release (gpointer data)
+{
+  g_autofree Release *self = data;
+  Backlog *backlog = self->backlog;
+
+  self->release (self->data);
+
+  g_mutex_lock (&lock);
+  gboolean is_done = --backlog->count == 0;
+  if (is_done)
+    {
+      g_hash_table_remove (backlogs, backlog->home);
+      atomic_fetch_sub (&n_backlogs, 1);
+    }
+  g_mutex_unlock (&lock);
+
+  if (!is_done)
+    return;
+
+  if (backlog->gives_back)
+    lapse_heap_give_back (TRUE);
+  lapse_home_unref (backlog->home);
+  g_free (backlog);
+}
+
+static void
+post (LapseHome *home, gboolean is_thread_home, GDestroyNotify release, gpointer data)
+{
+  Release *self = g_new (Release, 1);
+
+  g_mutex_lock (&lock);
+  if (backlogs == NULL)
+    backlogs = g_hash_table_new (NULL, NULL);
+
+  Backlog *backlog = g_hash_table_lookup (backlogs, home);
+
+  if (backlog == NULL)
+    {
+      backlog = g_new (Backlog, 1);
+      *backlog = (Backlog){ .home = lapse_home_ref (home), .is_thread_home = is_thread_home };
+      g_hash_table_insert (backlogs, home, backlog);
+      atomic_fetch_add (&n_backlogs, 1);
+    }
+  backlog->count++;
+
+  *self = (Release){ backlog, release, data };
+  lapse_home_post_release (home, run_release, self);
+  g_mutex_unlock (&lock);
+}
+
+void
+lapse_release_post (LapseHome *home, GDestroyNotify release, gpointer data)
+{
+  post (home, FALSE, release, data);
+}
+
+void
+lapse_release_post_to_thread (LapseHome *home, GDestroyNotify release, gpointer data)
+{
+  post (home, TRUE, release, data);
+}
+
+static gboolean
+run_home (LapseHome *home)
+{
+  gboolean is_here = lapse_home_is_here (home);
+
+  if (!is_here && !g_main_context_acquire (home->context))
+    return FALSE;
+
+  lapse_home_run_releases (home);
+  if (!is_here)
+    g_main_context_release (home->context);
+
+  return TRUE;
+}
+
+gboolean
+lapse_release_run_pending (gboolean in_need)
+{
+  GHashTableIter iter;
+  Backlog *backlog;
+  GSList *homes = NULL;
+  gboolean ran = FALSE;
+
+  if (atomic_load (&n_backlogs) == 0)
+    return FALSE;
+
+  g_mutex_lock (&lock);
+  g_hash_table_iter_init (&iter, backlogs);
+  while (g_hash_table_iter_next (&iter, NULL, (gpointer *) &backlog))
+    if (lapse_home_is_here (backlog->home) ||
+        (in_need && backlog->is_thread_home &&
+         !g_hash_table_contains (living, backlog->home->thread)))
+      homes = g_slist_prepend (homes, lapse_home_ref (backlog->home));
+  g_mutex_unlock (&lock);
+
+  for (GSList *item = homes; item != NULL; item = item->next)
+    ran |= run_home (item->data);
+  g_slist_free_full (homes, (GDestroyNotify) lapse_home_unref);
+
+  return ran;
+}
+
+static void
+mark_to_give_back (gpointer home, gpointer backlog, gpointer user_data)
+{
+  ((Backlog *) backlog)->gives_back = TRUE;
+}
+
+void
+lapse_release_give_back_later (void)
+{
+  g_mutex_lock (&lock);
+  if (backlogs != NULL)
+    g_hash_table_foreach (backlogs, mark_to_give_back, NULL);
+  g_mutex_unlock (&lock);
+}

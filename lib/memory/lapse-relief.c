@@ -1,0 +1,377 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "lapse-relief-private.h"
+
+#include "lapse-cleanup-private.h"
+#include "lapse-clock-private.h"
+#include "lapse-gauge-private.h"
+#include "lapse-heap-private.h"
+#include "lapse-release-private.h"
+
+/* Touching memory takes time, so the clock can pace the checks. These are the rates, in bytes a
+ * microsecond, that the background poll and the threads that add holds keep up with. */
+#define POLL_RATE 1024
+#define ADD_RATE 16384
+#define MIN_POLL_INTERVAL (20 * G_TIME_SPAN_MILLISECOND)
+#define MAX_POLL_INTERVAL (10 * G_TIME_SPAN_SECOND)
+#define MIN_ADD_INTERVAL 200
+#define MAX_ADD_INTERVAL G_TIME_SPAN_SECOND
+
+/* Mapping memory takes no time, so adds are counted too, as if each could be this large. */
+#define SUDDEN_SIZE (16 * LAPSE_MIB)
+#define MAX_UNCHECKED_ADDS 32
+
+/* The time that the poll gives a trim to work before it repeats it, and the window for stalls. */
+#define SETTLING_TIME G_TIME_SPAN_SECOND
+
+/* Trims of a quarter that making room tries before it takes the rest. */
+#define GENTLE_TRIMS 12
+
+typedef struct
+{
+  LapseReading reading;
+  guint64 adds;     /* the count when it was read */
+  guint64 observed; /* bytes for each add, between the last two readings with adds between them */
+  guint64 expected; /* of the next add: what two observations in a row agree on */
+} Gauge;
+
+static struct
+{
+  GMutex lock; /* guards what follows; taken before no other but the alarms' */
+  Gauge resident;
+  Gauge mapped;
+  guint64 mapped_room_after_trim;
+  guint trimming[LAPSE_PRESSURE_CRITICAL + 1]; /* the threads that are at it, by level */
+  LapsePressure trimmed_level;
+  gint64 trimmed_time;
+  guint64 stall_total;
+  gint64 stall_time;
+} state = { .mapped_room_after_trim = G_MAXUINT64 };
+
+static _Atomic guint64 adds;
+static _Atomic guint64 adds_due;
+static _Atomic gint64 time_due;
+static _Atomic GTimeSpan poll_interval = MIN_POLL_INTERVAL;
+static atomic_bool polling;
+static _Atomic LapseReliefObserver observer;
+
+/* A finalizer that adds a hold must not start a trim inside the trim that runs it. */
+static _Thread_local gboolean is_trimming;
+
+static void set_alarm (GTimeSpan delay);
+
+void
+lapse_relief_set_observer (LapseReliefObserver func)
+{
+  atomic_store (&observer, func);
+}
+
+static void
+report (LapsePressure level, gboolean trimming)
+{
+  LapseReliefObserver func = atomic_load (&observer);
+
+  if (func != NULL)
+    func (level, trimming);
+}
+
+static void
+gauge_update (Gauge *self, LapseReading reading)
+{
+  guint64 count = atomic_load (&adds);
+
+  if (count > self->adds)
+    {
+      gboolean grew = reading.limit == self->reading.limit && reading.room < self->reading.room;
+      guint64 observed = grew ? (self->reading.room - reading.room) / (count - self->adds) : 0;
+
+      self->expected = MIN (observed, self->observed);
+      self->observed = observed;
+    }
+
+  self->adds = count;
+  self->reading = reading;
+}
+
+/* What a trim frees often stays mapped, as holes in the heap. They count as room until the process
+ * maps more, which shows that they do not fit what it allocates. */
+static LapsePressure
+get_mapped_level_locked (guint64 extra)
+{
+  LapseReading reading = state.mapped.reading;
+  LapsePressure level = lapse_reading_get_level (&reading, extra);
+
+  if (level == LAPSE_PRESSURE_NONE || reading.room + LAPSE_MIB < state.mapped_room_after_trim)
+    return level;
+
+  reading.room += lapse_heap_get_free (FALSE);
+  return lapse_reading_get_level (&reading, extra);
+}
+
+static guint64
+get_room_locked (void)
+{
+  return MIN (state.resident.reading.room, state.mapped.reading.room);
+}
+
+/* Reads the gauges, the dear one only if it is due or wanted, and plans the next readings. */
+static void
+read_locked (gboolean thorough)
+{
+  gint64 now = lapse_clock_now ();
+
+  gauge_update (&state.mapped, lapse_gauge_read_mapped ());
+  if (thorough || now >= atomic_load (&time_due))
+    {
+      gauge_update (&state.resident, lapse_gauge_read_resident ());
+      atomic_store (&time_due, now + (GTimeSpan) CLAMP (get_room_locked () / ADD_RATE,
+                                                        MIN_ADD_INTERVAL, MAX_ADD_INTERVAL));
+    }
+
+  guint64 unchecked = state.mapped.reading.room / MAX (SUDDEN_SIZE, 2 * state.mapped.observed);
+
+  atomic_store (&adds_due, state.mapped.adds + MIN (unchecked, MAX_UNCHECKED_ADDS));
+  atomic_store (&poll_interval,
+                CLAMP (get_room_locked () / POLL_RATE, MIN_POLL_INTERVAL, MAX_POLL_INTERVAL));
+}
+
+/* A thread that is adding holds must also leave room for its next object. */
+static LapsePressure
+measure_locked (gboolean adding)
+{
+  read_locked (!adding);
+
+  LapsePressure mapped = get_mapped_level_locked (adding ? state.mapped.expected : 0);
+  LapsePressure resident =
+      lapse_reading_get_level (&state.resident.reading, adding ? state.resident.expected : 0);
+
+  return MAX (mapped, resident);
+}
+
+static LapsePressure
+measure (gboolean adding)
+{
+  g_mutex_lock (&state.lock);
+  LapsePressure level = measure_locked (adding);
+  g_mutex_unlock (&state.lock);
+
+  return level;
+}
+
+/* Returns whether there was anything to trim. */
+static gboolean
+trim (LapsePressure level, LapseHolder *caller, gboolean in_call)
+{
+  gboolean was_trimming = is_trimming;
+
+  is_trimming = TRUE;
+  gboolean found = lapse_holders_trim (level, caller, caller == NULL);
+  if (lapse_release_run_pending (in_call))
+    found = TRUE;
+  is_trimming = was_trimming;
+
+  g_mutex_lock (&state.lock);
+  read_locked (TRUE);
+  state.mapped_room_after_trim = state.mapped.reading.room;
+  if (state.mapped.reading.limit != G_MAXUINT64)
+    lapse_heap_get_free (TRUE);
+  state.trimmed_level = level;
+  state.trimmed_time = lapse_clock_now ();
+  g_mutex_unlock (&state.lock);
+
+  return found;
+}
+
+/* Threads that notice the same pressure trim once between them. None waits for another, which may
+ * be in a finalizer that waits for it; if the pressure mounts meanwhile, it trims as well. */
+static gboolean
+claim_trim_locked (LapsePressure level)
+{
+  for (LapsePressure other = level; other < LAPSE_PRESSURE_CRITICAL; other++)
+    if (state.trimming[other] > 0)
+      return FALSE;
+
+  if (level == LAPSE_PRESSURE_NONE)
+    return FALSE;
+
+  state.trimming[level]++;
+  return TRUE;
+}
+
+static void
+respond_and_unlock (LapsePressure level, gboolean may_trim, LapseHolder *caller, gboolean in_call)
+{
+  gboolean claimed = may_trim && claim_trim_locked (level);
+
+  g_mutex_unlock (&state.lock);
+  report (level, claimed);
+
+  if (claimed)
+    {
+      trim (level, caller, in_call);
+
+      g_mutex_lock (&state.lock);
+      state.trimming[level]--;
+      g_mutex_unlock (&state.lock);
+    }
+}
+
+static LapsePressure
+check (LapseHolder *caller)
+{
+  g_mutex_lock (&state.lock);
+  LapsePressure level = measure_locked (caller != NULL);
+
+  /* What an earlier trim left for this thread may be all that is needed. */
+  if (level != LAPSE_PRESSURE_NONE && !is_trimming)
+    {
+      g_mutex_unlock (&state.lock);
+      is_trimming = TRUE;
+      gboolean released = lapse_release_run_pending (TRUE);
+      is_trimming = FALSE;
+
+      g_mutex_lock (&state.lock);
+      if (released || level == LAPSE_PRESSURE_LOW)
+        {
+          if (state.mapped.reading.limit != G_MAXUINT64)
+            lapse_heap_get_free (TRUE);
+          read_locked (released);
+          level = measure_locked (caller != NULL);
+        }
+    }
+
+  respond_and_unlock (level, !is_trimming, caller, TRUE);
+
+  /* A fast producer can use up the room that the pending poll was planned for. */
+  if (atomic_load (&polling))
+    set_alarm (2 * atomic_load (&poll_interval));
+
+  return level;
+}
+
+void
+lapse_holder_check_memory (LapseHolder *self)
+{
+  guint64 count = atomic_fetch_add_explicit (&adds, 1, memory_order_relaxed) + 1;
+
+  if (count >= atomic_load_explicit (&adds_due, memory_order_relaxed) ||
+      lapse_clock_now () >= atomic_load_explicit (&time_due, memory_order_relaxed))
+    check (self);
+}
+
+LapsePressure
+lapse_relief_check (void)
+{
+  lapse_release_run_pending (FALSE);
+  return check (NULL);
+}
+
+LapsePressure
+lapse_relief_measure (void)
+{
+  return measure (FALSE);
+}
+
+static gboolean
+has_room (guint64 size, guint64 *limit)
+{
+  g_mutex_lock (&state.lock);
+  read_locked (TRUE);
+  LapseReading resident = state.resident.reading;
+  LapseReading mapped = state.mapped.reading;
+  g_mutex_unlock (&state.lock);
+
+  *limit = MIN (resident.limit, mapped.limit);
+  return lapse_reading_get_level (&resident, size) < LAPSE_PRESSURE_CRITICAL &&
+         lapse_reading_get_level (&mapped, size) < LAPSE_PRESSURE_CRITICAL;
+}
+
+gboolean
+lapse_relief_make_room (guint64 size)
+{
+  gboolean found = TRUE;
+  guint64 limit;
+
+  lapse_release_run_pending (FALSE);
+
+  for (guint round = 0; !has_room (size, &limit); round++)
+    {
+      if (size >= limit || !found || round > GENTLE_TRIMS)
+        return FALSE;
+
+      found =
+          trim (round < GENTLE_TRIMS ? LAPSE_PRESSURE_LOW : LAPSE_PRESSURE_CRITICAL, NULL, TRUE);
+    }
+
+  return TRUE;
+}
+
+/* The share of the time since the last look that tasks spent waiting for memory. The kernel's own
+ * averages would go on showing pressure long after a trim has ended it. With half of the memory
+ * free, whoever is waiting is not waiting for what this process holds. */
+static LapsePressure
+get_stall_level_locked (gint64 now)
+{
+  const LapseReading *reading = &state.resident.reading;
+  gint64 since = state.stall_time;
+  guint64 before = state.stall_total;
+
+  if (now - since < SETTLING_TIME)
+    return LAPSE_PRESSURE_NONE;
+
+  state.stall_time = lapse_gauge_read_stall (&state.stall_total) ? now : 0;
+  if (since == 0 || state.stall_time == 0 || state.stall_total < before ||
+      reading->room > reading->limit / 2)
+    return LAPSE_PRESSURE_NONE;
+
+  guint64 percent = (state.stall_total - before) / ((now - since) / 100);
+
+  if (percent < 10)
+    return LAPSE_PRESSURE_NONE;
+
+  return percent < 30 ? LAPSE_PRESSURE_LOW : LAPSE_PRESSURE_MEDIUM;
+}
+
+static void
+poll_memory (gpointer owner)
+{
+  if (!atomic_load (&polling))
+    return;
+
+  g_mutex_lock (&state.lock);
+  gint64 now = lapse_clock_now ();
+  LapsePressure measured = measure_locked (FALSE);
+  LapsePressure stalled = get_stall_level_locked (now);
+  LapsePressure level = MAX (measured, stalled);
+  gboolean has_settled = now - state.trimmed_time >= SETTLING_TIME;
+
+  respond_and_unlock (
+      level, has_settled || level > state.trimmed_level || level == LAPSE_PRESSURE_CRITICAL, NULL,
+      FALSE);
+
+  if (atomic_load (&polling))
+    set_alarm (atomic_load (&poll_interval));
+  if (!atomic_load (&polling))
+    set_alarm (0);
+}
+
+static void
+set_alarm (GTimeSpan delay)
+{
+  static const LapseAlarmFuncs funcs = { poll_memory, g_atomic_rc_box_release };
+  static LapseAlarm *alarm;
+
+  if (g_once_init_enter (&alarm))
+    g_once_init_leave (&alarm, g_atomic_rc_box_new0 (LapseAlarm));
+
+  lapse_alarm_set (alarm, lapse_clock_now () + delay, &funcs, alarm);
+}
+
+/* The last poll is brought forward, and finds nothing to do. Cancelling it would wake the cleanup
+ * thread twice for each hold of a program that keeps making and dropping its only one. */
+void
+lapse_relief_set_polling (gboolean wanted)
+{
+  atomic_store (&polling, wanted);
+  set_alarm (wanted ? atomic_load (&poll_interval) : MIN_POLL_INTERVAL);
+}

@@ -1,0 +1,174 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "lapse-slot-private.h"
+
+#include "lapse-anchor-private.h"
+#include "lapse-cleanup-private.h"
+#include "lapse-release-private.h"
+#include "lapse-soft-pool-private.h"
+
+/* A block from g_atomic_rc_box_alloc(). */
+struct _LapseSlot
+{
+  LapseWatch watch; /* linked while the object lives and has soft references */
+  LapseAnchor *anchor;
+  LapseClaim claim;
+  gsize n_references; /* guarded by the holds' lock */
+};
+
+static void
+slot_clear (gpointer data)
+{
+  LapseSlot *self = data;
+
+  lapse_anchor_unref (self->anchor);
+  lapse_holds_unref (self->claim.holds);
+  lapse_home_unref (self->claim.home);
+}
+
+void
+lapse_slot_unref (LapseSlot *self)
+{
+  g_atomic_rc_box_release_full (self, slot_clear);
+}
+
+/* A disposed object can be referred to again, and then has a newer slot. */
+static void
+retire_locked (LapseSlot *self, gboolean at_once)
+{
+  GHashTable *slots = self->claim.holds->slots;
+
+  if (g_hash_table_lookup (slots, self->anchor) == self)
+    g_hash_table_remove (slots, self->anchor);
+  lapse_claim_drop_locked (&self->claim, at_once);
+}
+
+static gpointer
+claim_death (LapseWatch *watch)
+{
+  return g_atomic_rc_box_acquire ((gpointer) watch);
+}
+
+/* A held object gets here through g_object_run_dispose(), whose caller has a reference too. */
+static void
+deliver_death (gpointer claimed)
+{
+  LapseSlot *self = claimed;
+
+  lapse_holds_lock ();
+  if (self->n_references > 0)
+    self->claim.holds->statistics.deaths++;
+  retire_locked (self, TRUE);
+  lapse_holds_unlock (self->claim.holds);
+
+  lapse_slot_unref (self);
+}
+
+static LapseSlot *
+slot_new (LapseSoftPool *pool, GObject *object, LapseHome *container)
+{
+  static const LapseWatchFuncs funcs = { FALSE, claim_death, deliver_death };
+  LapseSlot *self = g_atomic_rc_box_new0 (LapseSlot);
+
+  self->anchor = lapse_anchor_obtain (object);
+  self->claim.holds = g_atomic_rc_box_acquire (pool->holds);
+  self->claim.is_thread_home = container == NULL;
+  self->claim.home = container != NULL ? lapse_home_ref (container)
+                                       : lapse_release_ref_thread_home (pool->context);
+  lapse_anchor_link (self->anchor, &self->watch, &funcs);
+
+  return self;
+}
+
+/* Does the work that waits for this thread, for a program with no main loop. */
+static LapseHome *
+enter (LapseHome *container)
+{
+  if (container != NULL)
+    lapse_home_run_releases (container);
+  lapse_release_run_pending (FALSE);
+
+  return lapse_holds_set_caller (container);
+}
+
+static void
+hold_and_unlock (LapseSlot *self, GObject *object)
+{
+  if (object != NULL && self->n_references > 0 && lapse_watch_is_linked (&self->watch))
+    lapse_claim_hold_and_unlock (&self->claim, object);
+  else
+    lapse_holds_unlock (self->claim.holds);
+}
+
+LapseSlot *
+lapse_slot_join (LapseSoftPool *pool, GObject *object, guint64 cost, LapseHome *container)
+{
+  LapseHome *outer = enter (container);
+
+  /* Made ahead of the lookup, because the anchor's lock cannot be taken under the holds'. */
+  LapseSlot *spare = slot_new (pool, object, container);
+
+  lapse_holds_lock ();
+  LapseSlot *self = g_hash_table_lookup (pool->holds->slots, spare->anchor);
+
+  if (self != NULL && lapse_watch_is_linked (&self->watch))
+    g_atomic_rc_box_acquire (self);
+  else
+    self = g_steal_pointer (&spare);
+
+  if (lapse_watch_is_linked (&self->watch))
+    g_hash_table_insert (pool->holds->slots, self->anchor, self);
+  self->n_references++;
+  self->claim.cost = MAX (self->claim.cost, MAX (cost, 1));
+  hold_and_unlock (self, object);
+
+  if (spare != NULL)
+    {
+      lapse_anchor_unlink (spare->anchor, &spare->watch);
+      lapse_slot_unref (spare);
+    }
+
+  lapse_holds_set_caller (outer);
+  return self;
+}
+
+void
+lapse_slot_leave (LapseSlot *self, LapseHome *container)
+{
+  GMainContext *cleanup_context = lapse_peek_cleanup_context ();
+
+  /* The cleanup thread drops a container's entries without being in a call on it. */
+  gboolean at_once = container == self->claim.home &&
+                     (cleanup_context == NULL || !g_main_context_is_owner (cleanup_context));
+
+  /* The object may own the soft reference that owns this slot. */
+  g_atomic_rc_box_acquire (self);
+
+  lapse_holds_lock ();
+  gboolean was_last = --self->n_references == 0;
+  if (was_last)
+    retire_locked (self, at_once);
+  lapse_holds_unlock (self->claim.holds);
+
+  if (was_last)
+    lapse_anchor_unlink (self->anchor, &self->watch);
+  lapse_slot_unref (self);
+}
+
+void
+lapse_slot_use (LapseSlot *self, GObject *object, LapseHome *container)
+{
+  LapseStatistics *statistics = &self->claim.holds->statistics;
+  LapseHome *outer = enter (container);
+
+  lapse_holds_lock ();
+  if (object == NULL)
+    statistics->misses++;
+  else if (self->claim.hold != NULL)
+    statistics->retained_hits++;
+  else
+    statistics->weak_hits++;
+  hold_and_unlock (self, object);
+
+  lapse_holds_set_caller (outer);
+}
