@@ -31,7 +31,8 @@ typedef struct
 {
   LapseReading reading;
   guint64 adds;     /* the count when it was read */
-  guint64 observed; /* bytes for each add, between the last two readings with adds between them */
+  guint64 stride;   /* the adds between the last two readings with adds between them */
+  guint64 observed; /* bytes for each of those adds */
   guint64 expected; /* of the next add: what two observations in a row agree on */
 } Gauge;
 
@@ -58,7 +59,7 @@ static _Atomic LapseReliefObserver observer;
 /* A finalizer that adds a hold must not start a trim inside the trim that runs it. */
 static _Thread_local gboolean is_trimming;
 
-static void set_alarm (GTimeSpan delay);
+static void plan_poll (void);
 
 void
 lapse_relief_set_observer (LapseReliefObserver func)
@@ -82,8 +83,10 @@ gauge_update (Gauge *self, LapseReading reading)
 
   if (count > self->adds)
     {
-      gboolean grew = reading.limit == self->reading.limit && reading.room < self->reading.room;
-      guint64 observed = grew ? (self->reading.room - reading.room) / (count - self->adds) : 0;
+      self->stride = self->reading.limit == reading.limit ? count - self->adds : 0;
+
+      gboolean grew = self->stride > 0 && reading.room < self->reading.room;
+      guint64 observed = grew ? (self->reading.room - reading.room) / self->stride : 0;
 
       self->expected = MIN (observed, self->observed);
       self->observed = observed;
@@ -94,18 +97,20 @@ gauge_update (Gauge *self, LapseReading reading)
 }
 
 /* What a trim frees often stays mapped, as holes in the heap. They count as room until the process
- * maps more, which shows that they do not fit what it allocates. */
+ * maps more, which shows that they do not fit what it allocates. They never excuse the last of the
+ * real room going, as it would when the holes are in another thread's arena. */
 static LapsePressure
-get_mapped_level_locked (guint64 extra)
+get_mapped_level_locked (void)
 {
   LapseReading reading = state.mapped.reading;
-  LapsePressure level = lapse_reading_get_level (&reading, extra);
+  LapsePressure level = lapse_reading_get_level (&reading, 0);
 
-  if (level == LAPSE_PRESSURE_NONE || reading.room + LAPSE_MIB < state.mapped_room_after_trim)
+  if (level == LAPSE_PRESSURE_NONE || level == LAPSE_PRESSURE_CRITICAL ||
+      reading.room + LAPSE_MIB < state.mapped_room_after_trim)
     return level;
 
   reading.room += lapse_heap_get_free (FALSE);
-  return lapse_reading_get_level (&reading, extra);
+  return lapse_reading_get_level (&reading, 0);
 }
 
 static guint64
@@ -130,32 +135,36 @@ read_locked (gboolean thorough)
 
   guint64 unchecked = state.mapped.reading.room / MAX (SUDDEN_SIZE, 2 * state.mapped.observed);
 
-  atomic_store (&adds_due, state.mapped.adds + MIN (unchecked, MAX_UNCHECKED_ADDS));
+  /* The stride starts short, until it is known how large the objects are. */
+  unchecked = MIN (unchecked, MIN (2 * state.mapped.stride, MAX_UNCHECKED_ADDS));
+  atomic_store (&adds_due, state.mapped.adds + unchecked);
   atomic_store (&poll_interval,
                 CLAMP (get_room_locked () / POLL_RATE, MIN_POLL_INTERVAL, MAX_POLL_INTERVAL));
 }
 
-/* A thread that is adding holds must also leave room for its next object. */
 static LapsePressure
-measure_locked (gboolean adding)
+measure_locked (gboolean thorough)
 {
-  read_locked (!adding);
+  read_locked (thorough);
 
-  LapsePressure mapped = get_mapped_level_locked (adding ? state.mapped.expected : 0);
-  LapsePressure resident =
-      lapse_reading_get_level (&state.resident.reading, adding ? state.resident.expected : 0);
+  LapsePressure mapped = get_mapped_level_locked ();
+  LapsePressure resident = lapse_reading_get_level (&state.resident.reading, 0);
 
   return MAX (mapped, resident);
 }
 
-static LapsePressure
-measure (gboolean adding)
+static void
+count_holes_locked (void)
 {
-  g_mutex_lock (&state.lock);
-  LapsePressure level = measure_locked (adding);
-  g_mutex_unlock (&state.lock);
+  if (state.mapped.reading.limit != G_MAXUINT64)
+    lapse_heap_get_free (TRUE);
+}
 
-  return level;
+static gboolean
+has_room_locked (guint64 size)
+{
+  return lapse_reading_get_level (&state.resident.reading, size) < LAPSE_PRESSURE_CRITICAL &&
+         lapse_reading_get_level (&state.mapped.reading, size) < LAPSE_PRESSURE_CRITICAL;
 }
 
 /* Returns whether there was anything to trim. */
@@ -173,8 +182,7 @@ trim (LapsePressure level, LapseHolder *caller, gboolean in_call)
   g_mutex_lock (&state.lock);
   read_locked (TRUE);
   state.mapped_room_after_trim = state.mapped.reading.room;
-  if (state.mapped.reading.limit != G_MAXUINT64)
-    lapse_heap_get_free (TRUE);
+  count_holes_locked ();
   state.trimmed_level = level;
   state.trimmed_time = lapse_clock_now ();
   g_mutex_unlock (&state.lock);
@@ -216,35 +224,57 @@ respond_and_unlock (LapsePressure level, gboolean may_trim, LapseHolder *caller,
     }
 }
 
+static gboolean
+make_room (guint64 size, LapseHolder *caller)
+{
+  gboolean found = TRUE;
+
+  for (guint round = 0;; round++)
+    {
+      g_mutex_lock (&state.lock);
+      read_locked (TRUE);
+      gboolean has_room = has_room_locked (size);
+      guint64 limit = MIN (state.resident.reading.limit, state.mapped.reading.limit);
+      g_mutex_unlock (&state.lock);
+
+      if (has_room || size >= limit || !found || round > GENTLE_TRIMS)
+        return has_room;
+
+      found =
+          trim (round < GENTLE_TRIMS ? LAPSE_PRESSURE_LOW : LAPSE_PRESSURE_CRITICAL, caller, TRUE);
+    }
+}
+
 static LapsePressure
 check (LapseHolder *caller)
 {
   g_mutex_lock (&state.lock);
-  LapsePressure level = measure_locked (caller != NULL);
+  LapsePressure level = measure_locked (caller == NULL);
 
-  /* What an earlier trim left for this thread may be all that is needed. */
+  /* What an earlier trim left for this thread, or for another that has run since, may be enough. */
   if (level != LAPSE_PRESSURE_NONE && !is_trimming)
     {
       g_mutex_unlock (&state.lock);
       is_trimming = TRUE;
-      gboolean released = lapse_release_run_pending (TRUE);
+      lapse_release_run_pending (TRUE);
       is_trimming = FALSE;
 
       g_mutex_lock (&state.lock);
-      if (released || level == LAPSE_PRESSURE_LOW)
-        {
-          if (state.mapped.reading.limit != G_MAXUINT64)
-            lapse_heap_get_free (TRUE);
-          read_locked (released);
-          level = measure_locked (caller != NULL);
-        }
+      count_holes_locked ();
+      level = measure_locked (TRUE);
     }
 
+  /* Objects that are larger than the margin would step right over it. */
+  guint64 expected = MAX (state.resident.expected, state.mapped.expected);
+  gboolean needs_room = caller != NULL && !is_trimming && level != LAPSE_PRESSURE_CRITICAL &&
+                        !has_room_locked (expected);
+
   respond_and_unlock (level, !is_trimming, caller, TRUE);
+  if (needs_room)
+    make_room (expected, caller);
 
   /* A fast producer can use up the room that the pending poll was planned for. */
-  if (atomic_load (&polling))
-    set_alarm (2 * atomic_load (&poll_interval));
+  plan_poll ();
 
   return level;
 }
@@ -269,41 +299,18 @@ lapse_relief_check (void)
 LapsePressure
 lapse_relief_measure (void)
 {
-  return measure (FALSE);
-}
-
-static gboolean
-has_room (guint64 size, guint64 *limit)
-{
   g_mutex_lock (&state.lock);
-  read_locked (TRUE);
-  LapseReading resident = state.resident.reading;
-  LapseReading mapped = state.mapped.reading;
+  LapsePressure level = measure_locked (TRUE);
   g_mutex_unlock (&state.lock);
 
-  *limit = MIN (resident.limit, mapped.limit);
-  return lapse_reading_get_level (&resident, size) < LAPSE_PRESSURE_CRITICAL &&
-         lapse_reading_get_level (&mapped, size) < LAPSE_PRESSURE_CRITICAL;
+  return level;
 }
 
 gboolean
 lapse_relief_make_room (guint64 size)
 {
-  gboolean found = TRUE;
-  guint64 limit;
-
   lapse_release_run_pending (FALSE);
-
-  for (guint round = 0; !has_room (size, &limit); round++)
-    {
-      if (size >= limit || !found || round > GENTLE_TRIMS)
-        return FALSE;
-
-      found =
-          trim (round < GENTLE_TRIMS ? LAPSE_PRESSURE_LOW : LAPSE_PRESSURE_CRITICAL, NULL, TRUE);
-    }
-
-  return TRUE;
+  return make_room (size, NULL);
 }
 
 /* The share of the time since the last look that tasks spent waiting for memory. The kernel's own
@@ -340,7 +347,7 @@ poll_memory (gpointer owner)
 
   g_mutex_lock (&state.lock);
   gint64 now = lapse_clock_now ();
-  LapsePressure measured = measure_locked (FALSE);
+  LapsePressure measured = measure_locked (TRUE);
   LapsePressure stalled = get_stall_level_locked (now);
   LapsePressure level = MAX (measured, stalled);
   gboolean has_settled = now - state.trimmed_time >= SETTLING_TIME;
@@ -349,10 +356,7 @@ poll_memory (gpointer owner)
       level, has_settled || level > state.trimmed_level || level == LAPSE_PRESSURE_CRITICAL, NULL,
       FALSE);
 
-  if (atomic_load (&polling))
-    set_alarm (atomic_load (&poll_interval));
-  if (!atomic_load (&polling))
-    set_alarm (0);
+  plan_poll ();
 }
 
 static void
@@ -365,6 +369,18 @@ set_alarm (GTimeSpan delay)
     g_once_init_leave (&alarm, g_atomic_rc_box_new0 (LapseAlarm));
 
   lapse_alarm_set (alarm, lapse_clock_now () + delay, &funcs, alarm);
+}
+
+/* If the last hold goes in between, its own poll may already be over, and cannot cut this short. */
+static void
+plan_poll (void)
+{
+  if (!atomic_load (&polling))
+    return;
+
+  set_alarm (atomic_load (&poll_interval));
+  if (!atomic_load (&polling))
+    set_alarm (0);
 }
 
 /* The last poll is brought forward, and finds nothing to do. Cancelling it would wake the cleanup

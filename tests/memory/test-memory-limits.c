@@ -1,0 +1,193 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/* Each test runs in a process of its own, under a real limit, with no main loop and no costs. */
+
+#include "test-support.h"
+
+#include <lapse.h>
+#include <sys/resource.h>
+
+#define MIB ((gsize) 1 << 20)
+
+typedef struct
+{
+  const char *name;
+  void (*run) (gconstpointer self);
+  int resource;
+  guint limit; /* in MiB, as are the sizes below */
+  guint size;
+  guint count;
+  guint floor; /* what must stay in use, once the limit has been reached */
+  void (*add) (guint key, GObject *value);
+} Scenario;
+
+static atomic_size_t live_bytes;
+static GPtrArray *references;
+
+static void
+free_block (gpointer block)
+{
+  live_bytes -= *(gsize *) block;
+  g_free (block);
+}
+
+/* The block is not touched, so it is mapped faster than any clock could pace the checks. */
+static GObject *
+value_new (gsize size)
+{
+  GObject *value = object_new (NULL);
+  gsize *block = g_try_malloc (size);
+
+  g_assert_nonnull (block);
+  *block = size;
+  live_bytes += size;
+  object_on_finalize (value, free_block, block);
+
+  return value;
+}
+
+static void
+add_reference (guint key, GObject *value)
+{
+  G_LOCK_DEFINE_STATIC (references);
+  LapseReference *reference = lapse_soft_reference_new (value, NULL);
+
+  G_LOCK (references);
+  g_ptr_array_add (references, reference);
+  G_UNLOCK (references);
+}
+
+static void
+add (const Scenario *self, guint key, gsize size)
+{
+  g_autoptr (GObject) value = value_new (size);
+
+  self->add (key, value);
+}
+
+static void
+produce (gconstpointer data)
+{
+  const Scenario *self = data;
+  gsize least = G_MAXSIZE;
+
+  for (guint i = 0; i < self->count; i++)
+    {
+      add (self, i, self->size * MIB);
+      if (i * self->size >= self->limit)
+        least = MIN (least, live_bytes);
+    }
+
+  g_print ("# Never less than %" G_GSIZE_FORMAT " MiB in use\n", least / MIB);
+  g_assert_cmpuint (least / MIB, >=, self->floor);
+}
+
+static void
+produce_after_small_ones (gconstpointer data)
+{
+  for (guint i = 0; i < 10000; i++)
+    add (data, i, sizeof (gsize));
+  produce (data);
+}
+
+static void
+produce_on_thread (guint index, gpointer data)
+{
+  produce (data);
+}
+
+static void
+produce_on_a_worker (gconstpointer data)
+{
+  run_on_threads (1, produce_on_thread, (gpointer) data);
+}
+
+static void
+produce_on_four_workers (gconstpointer data)
+{
+  run_on_threads (4, produce_on_thread, (gpointer) data);
+}
+
+static void
+allocate_until_cleared (gconstpointer data)
+{
+  const Scenario *self = data;
+  g_autoptr (GPtrArray) blocks = g_ptr_array_new_with_free_func (g_object_unref);
+
+  for (guint i = 0; i < self->count; i++)
+    add (self, i, sizeof (gsize));
+
+  while (!lapse_reference_refers_to (references->pdata[self->count - 1], NULL))
+    {
+      g_ptr_array_add (blocks, value_new (self->size * MIB));
+      lapse_memory_monitor_check (lapse_memory_monitor_get_default ());
+    }
+
+  g_assert_cmpuint (live_bytes / MIB, >=, self->floor);
+}
+
+static void
+make_room (gconstpointer data)
+{
+  const Scenario *self = data;
+
+  produce (data);
+  g_assert_null (g_try_malloc (150 * MIB));
+  g_assert_false (lapse_make_room (self->limit * MIB));
+  g_assert_true (lapse_make_room (150 * MIB));
+  g_object_unref (value_new (150 * MIB));
+  g_assert_cmpuint (live_bytes, >, 0);
+}
+
+static void
+run_scenario (gconstpointer data)
+{
+  const Scenario *self = data;
+  struct rlimit limit;
+
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+  g_test_skip ("A sanitizer maps more than any of these limits");
+  return;
+#endif
+
+  if (!g_test_subprocess ())
+    {
+      g_test_trap_subprocess (NULL, 0,
+                              G_TEST_SUBPROCESS_INHERIT_STDERR | G_TEST_SUBPROCESS_INHERIT_STDOUT);
+      g_test_trap_assert_passed ();
+      return;
+    }
+
+  g_assert_no_errno (getrlimit (self->resource, &limit));
+  limit.rlim_cur = self->limit * MIB;
+  g_assert_no_errno (setrlimit (self->resource, &limit));
+
+  references = g_ptr_array_new ();
+  self->run (self);
+}
+
+int
+main (int argc, char **argv)
+{
+  static const Scenario scenarios[] = {
+    { "data/references", produce, RLIMIT_DATA, 256, 1, 2000, 100, add_reference },
+    { "space/references", produce, RLIMIT_AS, 384, 1, 2000, 100, add_reference },
+    { "data/one-worker", produce_on_a_worker, RLIMIT_DATA, 256, 1, 2000, 100, add_reference },
+    { "data/four-workers", produce_on_four_workers, RLIMIT_DATA, 256, 1, 2000, 0, add_reference },
+    { "data/sudden-jump", produce_after_small_ones, RLIMIT_DATA, 256, 12, 200, 0, add_reference },
+    { "data/huge-values", produce, RLIMIT_DATA, 256, 70, 50, 0, add_reference },
+    { "data/other-allocations", allocate_until_cleared, RLIMIT_DATA, 128, 1, 5, 64, add_reference },
+    { "data/make-room", make_room, RLIMIT_DATA, 256, 1, 150, 0, add_reference },
+  };
+
+  g_test_init (&argc, &argv, NULL);
+
+  for (gsize i = 0; i < G_N_ELEMENTS (scenarios); i++)
+    {
+      g_autofree char *path = g_strconcat ("/memory-limits/", scenarios[i].name, NULL);
+
+      g_test_add_data_func (path, &scenarios[i], run_scenario);
+    }
+
+  return g_test_run ();
+}
