@@ -16,7 +16,7 @@
  * `RLIMIT_AS` and `RLIMIT_DATA`, and the kernel's stall figures where there are
  * any. No daemon is needed.
  *
- * There is one monitor in a process: constructing another gives the same one.
+ * Use [func@Lapse.MemoryMonitor.get_default]; any other instance only mirrors it.
  * Its methods may be called from any thread. Its signals, `notify` included,
  * are emitted on the global default main context.
  */
@@ -26,8 +26,13 @@
 struct _LapseMemoryMonitor
 {
   GObject parent_instance;
+};
 
-  LapseHome *home;
+/* Every instance shares this. A constructor that returned the default one would be simpler, but
+ * PyGObject would then give that object a second wrapper. */
+static struct
+{
+  LapseHome *home; /* set before the observer is */
 
   GMutex lock; /* guards what follows */
   LapsePressure level;
@@ -37,27 +42,27 @@ struct _LapseMemoryMonitor
   gboolean is_posted;
   GMemoryMonitor *source;
   gulong source_handler;
-};
+} state;
 
 static GParamSpec *level_property;
 static guint pressure_signal;
-static LapseMemoryMonitor *instance;
+static _Thread_local gboolean is_making_default;
 
 G_DEFINE_FINAL_TYPE (LapseMemoryMonitor, lapse_memory_monitor, G_TYPE_OBJECT)
 
 static void
 announce (gpointer data)
 {
-  LapseMemoryMonitor *self = data;
+  LapseMemoryMonitor *self = lapse_memory_monitor_get_default ();
 
-  g_mutex_lock (&self->lock);
-  gboolean changed = self->announced != self->level;
-  LapsePressure trimmed = self->trimmed;
+  g_mutex_lock (&state.lock);
+  gboolean changed = state.announced != state.level;
+  LapsePressure trimmed = state.trimmed;
 
-  self->announced = self->level;
-  self->trimmed = LAPSE_PRESSURE_NONE;
-  self->is_posted = FALSE;
-  g_mutex_unlock (&self->lock);
+  state.announced = state.level;
+  state.trimmed = LAPSE_PRESSURE_NONE;
+  state.is_posted = FALSE;
+  g_mutex_unlock (&state.lock);
 
   if (changed)
     g_object_notify_by_pspec (G_OBJECT (self), level_property);
@@ -69,35 +74,30 @@ announce (gpointer data)
 static void
 observe (LapsePressure level, gboolean trimming)
 {
-  LapseMemoryMonitor *self = lapse_memory_monitor_get_default ();
-
-  g_mutex_lock (&self->lock);
-  self->level = level;
-  self->level_time = lapse_clock_now ();
+  g_mutex_lock (&state.lock);
+  state.level = level;
+  state.level_time = lapse_clock_now ();
   if (trimming)
-    self->trimmed = MAX (self->trimmed, level);
+    state.trimmed = MAX (state.trimmed, level);
 
-  if (!self->is_posted && (trimming || level != self->announced))
+  if (!state.is_posted && (trimming || level != state.announced))
     {
-      self->is_posted = TRUE;
-      lapse_home_post_callback (self->home, announce, self);
+      state.is_posted = TRUE;
+      lapse_home_post_callback (state.home, announce, NULL);
     }
-  g_mutex_unlock (&self->lock);
+  g_mutex_unlock (&state.lock);
 }
 
-static GObject *
-lapse_memory_monitor_constructor (GType type, guint count, GObjectConstructParam *params)
+static void
+mirror_level (LapseMemoryMonitor *self)
 {
-  if (g_once_init_enter (&instance))
-    {
-      GObjectClass *parent_class = lapse_memory_monitor_parent_class;
+  g_object_notify_by_pspec (G_OBJECT (self), level_property);
+}
 
-      g_once_init_leave (&instance,
-                         LAPSE_MEMORY_MONITOR (parent_class->constructor (type, count, params)));
-      lapse_relief_set_observer (observe);
-    }
-
-  return g_object_ref (G_OBJECT (instance));
+static void
+mirror_pressure (LapseMemoryMonitor *self, LapsePressure level)
+{
+  g_signal_emit (self, pressure_signal, 0, level);
 }
 
 static void
@@ -111,7 +111,6 @@ lapse_memory_monitor_class_init (LapseMemoryMonitorClass *klass)
 {
   GObjectClass *object_class = G_OBJECT_CLASS (klass);
 
-  object_class->constructor = lapse_memory_monitor_constructor;
   object_class->get_property = lapse_memory_monitor_get_property;
 
   /**
@@ -140,8 +139,15 @@ lapse_memory_monitor_class_init (LapseMemoryMonitorClass *klass)
 static void
 lapse_memory_monitor_init (LapseMemoryMonitor *self)
 {
-  self->home = lapse_home_new (g_main_context_default ());
-  g_mutex_init (&self->lock);
+  if (is_making_default)
+    return;
+
+  LapseMemoryMonitor *original = lapse_memory_monitor_get_default ();
+
+  g_signal_connect_object (original, "notify::level", G_CALLBACK (mirror_level), self,
+                           G_CONNECT_SWAPPED);
+  g_signal_connect_object (original, "pressure", G_CALLBACK (mirror_pressure), self,
+                           G_CONNECT_SWAPPED);
 }
 
 /**
@@ -154,10 +160,21 @@ lapse_memory_monitor_init (LapseMemoryMonitor *self)
 LapseMemoryMonitor *
 lapse_memory_monitor_get_default (void)
 {
-  if (g_atomic_pointer_get (&instance) == NULL)
-    g_object_unref (g_object_new (LAPSE_TYPE_MEMORY_MONITOR, NULL));
+  static LapseMemoryMonitor *monitor;
 
-  return g_atomic_pointer_get (&instance);
+  if (g_once_init_enter (&monitor))
+    {
+      state.home = lapse_home_new (g_main_context_default ());
+
+      is_making_default = TRUE;
+      LapseMemoryMonitor *made = g_object_new (LAPSE_TYPE_MEMORY_MONITOR, NULL);
+      is_making_default = FALSE;
+
+      lapse_relief_set_observer (observe);
+      g_once_init_leave (&monitor, made);
+    }
+
+  return monitor;
 }
 
 /**
@@ -173,10 +190,10 @@ lapse_memory_monitor_get_level (LapseMemoryMonitor *self)
 {
   g_return_val_if_fail (LAPSE_IS_MEMORY_MONITOR (self), LAPSE_PRESSURE_NONE);
 
-  g_mutex_lock (&self->lock);
-  LapsePressure level = self->level;
-  gboolean is_stale = self->level_time == 0 || lapse_clock_now () - self->level_time >= SHELF_LIFE;
-  g_mutex_unlock (&self->lock);
+  g_mutex_lock (&state.lock);
+  LapsePressure level = state.level;
+  gboolean is_stale = state.level_time == 0 || lapse_clock_now () - state.level_time >= SHELF_LIFE;
+  g_mutex_unlock (&state.lock);
 
   if (is_stale)
     {
@@ -206,7 +223,7 @@ lapse_memory_monitor_check (LapseMemoryMonitor *self)
 
   LapsePressure level = lapse_relief_check ();
 
-  lapse_home_help (self->home);
+  lapse_home_help (state.home);
   return level;
 }
 
@@ -247,13 +264,13 @@ lapse_memory_monitor_follow (LapseMemoryMonitor *self, GMemoryMonitor *source)
     handler = g_signal_connect (g_object_ref (source), "low-memory-warning",
                                 G_CALLBACK (on_low_memory_warning), NULL);
 
-  g_mutex_lock (&self->lock);
-  g_autoptr (GObject) old_source = G_OBJECT (self->source);
-  gulong old_handler = self->source_handler;
+  g_mutex_lock (&state.lock);
+  g_autoptr (GObject) old_source = G_OBJECT (state.source);
+  gulong old_handler = state.source_handler;
 
-  self->source = source;
-  self->source_handler = handler;
-  g_mutex_unlock (&self->lock);
+  state.source = source;
+  state.source_handler = handler;
+  g_mutex_unlock (&state.lock);
 
   if (old_source != NULL)
     g_signal_handler_disconnect (old_source, old_handler);

@@ -33,7 +33,7 @@ typedef struct
   guint64 adds;     /* the count when it was read */
   guint64 stride;   /* the adds between the last two readings with adds between them */
   guint64 observed; /* bytes for each of those adds */
-  guint64 expected; /* of the next add: what two observations in a row agree on */
+  guint64 expected; /* of the next add, if two observations in a row say that it is large */
 } Gauge;
 
 static struct
@@ -88,7 +88,9 @@ gauge_update (Gauge *self, LapseReading reading)
       gboolean grew = self->stride > 0 && reading.room < self->reading.room;
       guint64 observed = grew ? (self->reading.room - reading.room) / self->stride : 0;
 
-      self->expected = MIN (observed, self->observed);
+      guint64 agreed = MIN (observed, self->observed);
+
+      self->expected = agreed > reading.margin / 2 ? agreed : 0;
       self->observed = observed;
     }
 
@@ -133,7 +135,9 @@ read_locked (gboolean thorough)
                                                         MIN_ADD_INTERVAL, MAX_ADD_INTERVAL));
     }
 
-  guint64 unchecked = state.mapped.reading.room / MAX (SUDDEN_SIZE, 2 * state.mapped.observed);
+  const LapseReading *mapped = &state.mapped.reading;
+  guint64 slack = mapped->room - MIN (mapped->room, mapped->margin / 2);
+  guint64 unchecked = slack / MAX (SUDDEN_SIZE, 2 * state.mapped.observed);
 
   /* The stride starts short, until it is known how large the objects are. */
   unchecked = MIN (unchecked, MIN (2 * state.mapped.stride, MAX_UNCHECKED_ADDS));
@@ -264,10 +268,10 @@ check (LapseHolder *caller)
       level = measure_locked (TRUE);
     }
 
-  /* Objects that are larger than the margin would step right over it. */
+  /* Large objects would step right over the margin. */
   guint64 expected = MAX (state.resident.expected, state.mapped.expected);
-  gboolean needs_room = caller != NULL && !is_trimming && level != LAPSE_PRESSURE_CRITICAL &&
-                        !has_room_locked (expected);
+  gboolean needs_room =
+      caller != NULL && expected > 0 && !is_trimming && !has_room_locked (expected);
 
   respond_and_unlock (level, !is_trimming, caller, TRUE);
   if (needs_room)

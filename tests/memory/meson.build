@@ -12,3 +12,14 @@ internal_tests += {
   'soft-pool': files('test-soft-pool.c') + memory_support,
   'soft-threads': files('test-soft-threads.c') + memory_support,
 }
+
+if build_python
+  test('soft-python', python, args: files('test_soft.py'),
+    depends: lapse_gir, env: test_env, protocol: 'tap', suite: 'python',
+  )
+endif
+if build_js
+  test('soft-js', gjs, args: ['-m', files('test-soft.js')],
+    depends: lapse_gir, env: test_env, protocol: 'tap', suite: 'js',
+  )
+endif

@@ -131,12 +131,14 @@ make_room (gconstpointer data)
 {
   const Scenario *self = data;
 
-  produce (data);
+  for (guint i = 0; i < self->count; i++)
+    add (self, i, self->size * MIB);
+
   g_assert_null (g_try_malloc (150 * MIB));
   g_assert_false (lapse_make_room (self->limit * MIB));
   g_assert_true (lapse_make_room (150 * MIB));
   g_object_unref (value_new (150 * MIB));
-  g_assert_cmpuint (live_bytes, >, 0);
+  g_assert_cmpuint (live_bytes / MIB, >=, self->floor);
 }
 
 static void
@@ -175,9 +177,9 @@ main (int argc, char **argv)
     { "data/one-worker", produce_on_a_worker, RLIMIT_DATA, 256, 1, 2000, 100, add_reference },
     { "data/four-workers", produce_on_four_workers, RLIMIT_DATA, 256, 1, 2000, 0, add_reference },
     { "data/sudden-jump", produce_after_small_ones, RLIMIT_DATA, 256, 12, 200, 0, add_reference },
-    { "data/huge-values", produce, RLIMIT_DATA, 256, 70, 50, 0, add_reference },
+    { "data/huge-values", produce, RLIMIT_DATA, 256, 70, 50, 70, add_reference },
     { "data/other-allocations", allocate_until_cleared, RLIMIT_DATA, 128, 1, 5, 64, add_reference },
-    { "data/make-room", make_room, RLIMIT_DATA, 256, 1, 150, 0, add_reference },
+    { "data/make-room", make_room, RLIMIT_DATA, 256, 1, 150, 50, add_reference },
   };
 
   g_test_init (&argc, &argv, NULL);

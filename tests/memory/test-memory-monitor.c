@@ -98,11 +98,17 @@ start_without_poll (void)
 }
 
 static void
-test_there_is_one_monitor (void)
+test_other_instance_mirrors_the_default (void)
 {
-  g_autoptr (LapseMemoryMonitor) constructed = g_object_new (LAPSE_TYPE_MEMORY_MONITOR, NULL);
+  G_GNUC_UNUSED g_autoptr (Pause) pause = start_without_poll ();
+  g_autoptr (LapseMemoryMonitor) other = g_object_new (LAPSE_TYPE_MEMORY_MONITOR, NULL);
 
-  g_assert_true (constructed == monitor);
+  g_signal_connect (other, "pressure", G_CALLBACK (on_pressure), NULL);
+  g_signal_connect (other, "notify::level", on_notify, NULL);
+  fixture_set_available (LOW);
+  g_assert_cmpint (lapse_memory_monitor_check (other), ==, LAPSE_PRESSURE_LOW);
+  g_assert_cmpuint (n_signals, ==, 2);
+  g_assert_cmpuint (n_notifications, ==, 2);
 }
 
 static void
@@ -319,7 +325,8 @@ main (int argc, char **argv)
   g_signal_connect (monitor, "pressure", G_CALLBACK (on_pressure), NULL);
   g_signal_connect (monitor, "notify::level", on_notify, NULL);
 
-  g_test_add_func ("/memory-monitor/there-is-one-monitor", test_there_is_one_monitor);
+  g_test_add_func ("/memory-monitor/other-instance-mirrors-the-default",
+                   test_other_instance_mirrors_the_default);
   g_test_add_func ("/memory-monitor/poll-leaves-releases-and-signals-to-the-main-context",
                    test_poll_leaves_releases_and_signals_to_the_main_context);
   g_test_add_func ("/memory-monitor/level-is-fresh-while-nothing-is-held",
