@@ -71,20 +71,23 @@ LapseHome *
 lapse_release_ref_thread_home (GMainContext *context)
 {
   LapseHome **cached = &get_resident ()->homes[context != NULL];
-  g_autoptr (LapseHome) replaced = NULL;
 
   if (context == NULL)
     context = g_main_context_get_thread_default ();
   if (context == NULL)
     context = g_main_context_default ();
 
-  if (*cached == NULL || (*cached)->context != context)
-    {
-      replaced = *cached;
-      *cached = lapse_home_new (context);
-    }
+  if (*cached != NULL && (*cached)->context == context)
+    return lapse_home_ref (*cached);
 
-  return lapse_home_ref (*cached);
+  LapseHome *home = lapse_home_new (context);
+  LapseHome *replaced = *cached;
+
+  /* Last, since freeing a context runs foreign code, which may come back here. */
+  *cached = lapse_home_ref (home);
+  g_clear_pointer (&replaced, lapse_home_unref);
+
+  return home;
 }
 
 static void

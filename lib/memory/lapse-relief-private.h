@@ -9,7 +9,7 @@
 /* Told of each measurement, on any thread and with no lock held. */
 typedef void (*LapseReliefObserver) (LapsePressure level, gboolean trimming);
 
-void lapse_relief_set_observer (LapseReliefObserver observer);
+void lapse_relief_set_observer (LapseReliefObserver func);
 
 /* Called, under the holders' lock, when the first holder comes and when the last one goes. */
 void lapse_relief_set_polling (gboolean wanted);

@@ -83,7 +83,7 @@ advance_clock (GTimeSpan span)
   lapse_clock_advance (span);
   g_source_set_callback (idle, set_flag, &is_idle, NULL);
   g_source_attach (idle, lapse_get_cleanup_context ());
-  WAIT_UNTIL (is_idle);
+  WAIT_UNTIL (atomic_load (&is_idle));
 }
 
 LapseReference *

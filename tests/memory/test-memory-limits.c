@@ -78,7 +78,7 @@ produce (gconstpointer data)
         least = MIN (least, live_bytes);
     }
 
-  g_print ("# Never less than %" G_GSIZE_FORMAT " MiB in use\n", least / MIB);
+  g_printerr ("Never less than %" G_GSIZE_FORMAT " MiB in use\n", least / MIB);
   g_assert_cmpuint (least / MIB, >=, self->floor);
 }
 
@@ -154,8 +154,7 @@ run_scenario (gconstpointer data)
 
   if (!g_test_subprocess ())
     {
-      g_test_trap_subprocess (NULL, 0,
-                              G_TEST_SUBPROCESS_INHERIT_STDERR | G_TEST_SUBPROCESS_INHERIT_STDOUT);
+      g_test_trap_subprocess (NULL, 0, G_TEST_SUBPROCESS_INHERIT_STDERR);
       g_test_trap_assert_passed ();
       return;
     }

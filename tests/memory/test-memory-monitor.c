@@ -117,7 +117,7 @@ test_poll_leaves_releases_and_signals_to_the_main_context (void)
   Probe probe = { 0 };
 
   start ();
-  g_autoptr (GPtrArray) references = soft_new_many (NULL, 16, &probe);
+  G_GNUC_UNUSED g_autoptr (GPtrArray) references = soft_new_many (NULL, 16, &probe);
 
   fixture_set_available (MEDIUM);
   for (guint i = 0; i < 5; i++)
@@ -155,7 +155,7 @@ test_check_trims_and_signals_with_no_loop (void)
 {
   G_GNUC_UNUSED g_autoptr (Pause) pause = start_without_poll ();
   Probe probe = { 0 };
-  g_autoptr (GPtrArray) references = soft_new_many (NULL, 16, &probe);
+  G_GNUC_UNUSED g_autoptr (GPtrArray) references = soft_new_many (NULL, 16, &probe);
 
   g_assert_cmpint (lapse_memory_monitor_check (monitor), ==, LAPSE_PRESSURE_NONE);
   fixture_set_available (LOW);
@@ -177,12 +177,12 @@ test_adder_trims_once_even_if_a_finalizer_adds (void)
   G_GNUC_UNUSED g_autoptr (Pause) pause = start_without_poll ();
   Probe probe = { 0 };
   GObject *object = object_new (&probe);
-  g_autoptr (LapseReference) oldest = lapse_soft_reference_new (object, NULL);
+  G_GNUC_UNUSED g_autoptr (LapseReference) oldest = lapse_soft_reference_new (object, NULL);
 
   object_on_finalize (object, add_under_pressure, &probe);
   g_object_unref (object);
 
-  g_autoptr (GPtrArray) references = soft_new_many (NULL, 14, &probe);
+  G_GNUC_UNUSED g_autoptr (GPtrArray) references = soft_new_many (NULL, 14, &probe);
 
   fixture_set_available (LOW);
   add_under_pressure (NULL);
@@ -241,7 +241,7 @@ test_stalls_are_pressure_unless_memory_is_mostly_free (void)
   Probe probe = { 0 };
 
   start ();
-  g_autoptr (GPtrArray) references = soft_new_many (NULL, 16, &probe);
+  G_GNUC_UNUSED g_autoptr (GPtrArray) references = soft_new_many (NULL, 16, &probe);
 
   stall (0);
   stall (50);
@@ -265,7 +265,7 @@ test_follows_a_monitor_until_told_to_stop (void)
   G_GNUC_UNUSED g_autoptr (Pause) pause = start_without_poll ();
   GMemoryMonitor *source = g_object_new (test_source_get_type (), NULL);
   Probe probe = { 0 };
-  g_autoptr (GPtrArray) references = soft_new_many (NULL, 16, &probe);
+  G_GNUC_UNUSED g_autoptr (GPtrArray) references = soft_new_many (NULL, 16, &probe);
 
   lapse_memory_monitor_follow (monitor, source);
   lapse_memory_monitor_follow (monitor, source);

@@ -120,12 +120,13 @@ static void
 test_oversized_value_is_weak_and_evicts_nothing (void)
 {
   g_autoptr (LapseSoftPool) pool = lapse_soft_pool_new ();
-  g_autoptr (GPtrArray) small = soft_new_many (pool, 5, NULL);
+  G_GNUC_UNUSED g_autoptr (GPtrArray) small = soft_new_many (pool, 5, NULL);
   GObject *object = object_new (NULL);
 
   lapse_soft_pool_set_max_retained_cost (pool, 10);
 
-  g_autoptr (LapseReference) cheap = lapse_soft_reference_new_full (object, NULL, pool, 0);
+  G_GNUC_UNUSED g_autoptr (LapseReference) cheap =
+      lapse_soft_reference_new_full (object, NULL, pool, 0);
   g_assert_cmpuint (get_retained_cost (pool), ==, 6);
 
   g_autoptr (LapseReference) dear = lapse_soft_reference_new_full (object, NULL, pool, 11);
@@ -139,7 +140,7 @@ test_huge_costs_do_not_overflow (void)
 {
   g_autoptr (LapseSoftPool) pool = lapse_soft_pool_new ();
   g_autoptr (LapseReference) first = soft_new (pool, G_MAXUINT64, NULL);
-  g_autoptr (LapseReference) second = soft_new (pool, G_MAXUINT64, NULL);
+  G_GNUC_UNUSED g_autoptr (LapseReference) second = soft_new (pool, G_MAXUINT64, NULL);
 
   g_assert_true (is_cleared (first));
   lapse_soft_pool_set_max_idle (pool, G_MAXINT64);
@@ -206,7 +207,8 @@ test_tracking_gives_up_the_unused_first (void)
   g_autoptr (LapseReference) in_use = soft_new (pool, 1, NULL);
   g_autoptr (GObject) used = lapse_reference_get (in_use);
   g_autoptr (GObject) kept = object_new (NULL);
-  g_autoptr (LapseReference) unknown = lapse_soft_reference_new_full (kept, NULL, pool, 1);
+  G_GNUC_UNUSED g_autoptr (LapseReference) unknown =
+      lapse_soft_reference_new_full (kept, NULL, pool, 1);
   g_autoptr (LapseReference) unused = soft_new (pool, 1, NULL);
 
   lapse_soft_pool_set_max_retained_cost (pool, 2);
@@ -321,7 +323,7 @@ test_statistics_count_what_happened (void)
   g_autoptr (LapseSoftPool) pool = lapse_soft_pool_new ();
   g_autoptr (LapseReference) dying = soft_new (pool, 2, NULL);
   g_autoptr (LapseReference) surviving = soft_new (pool, 5, NULL);
-  g_autoptr (GObject) object = lapse_reference_get (surviving);
+  G_GNUC_UNUSED g_autoptr (GObject) object = lapse_reference_get (surviving);
 
   g_object_unref (soft_new (pool, 1, NULL));
   lapse_soft_pool_trim (pool, LAPSE_PRESSURE_CRITICAL);

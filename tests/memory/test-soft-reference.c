@@ -228,7 +228,7 @@ static void
 test_wrong_arguments_change_nothing (void)
 {
   g_autoptr (GObject) object = object_new (NULL);
-  g_autoptr (LapseReference) reference = lapse_soft_reference_new (object, NULL);
+  G_GNUC_UNUSED g_autoptr (LapseReference) reference = lapse_soft_reference_new (object, NULL);
 
   g_test_expect_message ("Lapse", G_LOG_LEVEL_CRITICAL, "*LAPSE_IS_SOFT_POOL*");
   g_assert_null (lapse_soft_reference_new_full (object, NULL, (gpointer) object, 1));

@@ -135,7 +135,7 @@ test_cleanup_context_releases_with_no_call (void)
   g_autoptr (LapseSoftPool) pool =
       g_object_new (LAPSE_TYPE_SOFT_POOL, "main-context", lapse_get_cleanup_context (), "max-idle",
                     G_TIME_SPAN_HOUR, NULL);
-  g_autoptr (LapseReference) reference = soft_new (pool, 1, &probe);
+  G_GNUC_UNUSED g_autoptr (LapseReference) reference = soft_new (pool, 1, &probe);
 
   advance_clock (2 * G_TIME_SPAN_HOUR);
   g_assert_cmpuint (probe.count, ==, 1);
