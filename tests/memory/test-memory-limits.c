@@ -183,6 +183,9 @@ main (int argc, char **argv)
 
   g_test_init (&argc, &argv, NULL);
 
+  /* Meson sets this, and malloc would then touch every block. */
+  g_unsetenv ("MALLOC_PERTURB_");
+
   for (gsize i = 0; i < G_N_ELEMENTS (scenarios); i++)
     {
       g_autofree char *path = g_strconcat ("/memory-limits/", scenarios[i].name, NULL);

@@ -116,13 +116,25 @@ test_holds_go_to_their_threads_default_context (void)
 }
 
 static void
+check_memory (guint index, gpointer data)
+{
+  lapse_memory_monitor_check (lapse_memory_monitor_get_default ());
+}
+
+static void
 test_real_pressure_frees_what_an_exited_thread_left (void)
 {
   g_auto (Job) job = { .context = g_main_context_new () };
 
   run_on_threads (1, add_in_context, &job);
   fixture_set_available (0);
-  lapse_memory_monitor_check (lapse_memory_monitor_get_default ());
+
+  g_assert_true (g_main_context_acquire (job.context));
+  run_on_threads (1, check_memory, NULL);
+  g_main_context_release (job.context);
+  g_assert_cmpuint (job.probe.count, ==, 0);
+
+  check_memory (0, NULL);
   fixture_clear ();
   advance_clock (G_TIME_SPAN_MINUTE);
   g_assert_cmpuint (job.probe.count, ==, OWN);
@@ -177,6 +189,25 @@ test_containers_caller_releases_only_the_containers_holds (void)
 
   drain (NULL);
   g_assert_cmpuint (probe.count, ==, OWN);
+}
+
+static void
+trim_everything (guint index, gpointer data)
+{
+  lapse_trim_memory (LAPSE_PRESSURE_CRITICAL);
+}
+
+static void
+test_containers_waiting_holds_go_in_any_threads_next_call (void)
+{
+  g_auto (Job) job = { .home = lapse_home_new (NULL), .references = soft_new_many (NULL, 0, NULL) };
+
+  add_to_container (0, &job);
+  run_on_threads (1, trim_everything, NULL);
+  g_assert_cmpuint (job.probe.count, ==, 0);
+
+  run_on_threads (1, add_to_container, &job);
+  g_assert_cmpuint (job.probe.count, ==, OWN);
 }
 
 static struct
@@ -276,6 +307,8 @@ main (int argc, char **argv)
                    test_cleanup_context_releases_with_no_call);
   g_test_add_func ("/soft-threads/containers-caller-releases-only-the-containers-holds",
                    test_containers_caller_releases_only_the_containers_holds);
+  g_test_add_func ("/soft-threads/containers-waiting-holds-go-in-any-threads-next-call",
+                   test_containers_waiting_holds_go_in_any_threads_next_call);
   g_test_add_func ("/soft-threads/racing-threads-leave-nothing-behind",
                    test_racing_threads_leave_nothing_behind);
 
