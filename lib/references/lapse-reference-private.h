@@ -21,10 +21,8 @@ typedef struct
 extern const LapseWatchFuncs lapse_phantom_watch_funcs;
 
 /* For a private class, built without properties: starts to watch a held referent. */
-void lapse_reference_watch (LapseReference *self, GObject *referent);
-
-/* The same for the reference's whole life; NULL if it was made without a referent. */
-LapseAnchor *lapse_reference_get_anchor (LapseReference *self);
+LapseAnchor *lapse_reference_watch (LapseReference *self, GObject *referent);
+void lapse_reference_unwatch (LapseReference *self);
 
 LapseReference *lapse_reference_from_watch (LapseWatch *watch);
 

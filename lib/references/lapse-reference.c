@@ -164,21 +164,23 @@ lapse_reference_init (LapseReference *self)
 {
 }
 
-void
+LapseAnchor *
 lapse_reference_watch (LapseReference *self, GObject *referent)
 {
   LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
 
   priv->anchor = lapse_anchor_obtain (referent);
   link_to_anchor (self);
+  return priv->anchor;
 }
 
-LapseAnchor *
-lapse_reference_get_anchor (LapseReference *self)
+void
+lapse_reference_unwatch (LapseReference *self)
 {
   LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
 
-  return priv->anchor;
+  if (priv->anchor != NULL)
+    lapse_anchor_unlink (priv->anchor, &priv->watch);
 }
 
 LapseReference *
@@ -259,10 +261,7 @@ lapse_reference_clear (LapseReference *self)
 {
   g_return_if_fail (LAPSE_IS_REFERENCE (self));
 
-  LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
-
-  if (priv->anchor != NULL)
-    lapse_anchor_unlink (priv->anchor, &priv->watch);
+  lapse_reference_unwatch (self);
 
   if (get_kind (self)->cleared != NULL)
     get_kind (self)->cleared (self);

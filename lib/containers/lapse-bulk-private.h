@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include "lapse-map-private.h"
+#include "lapse-pair.h"
+
+/* The operations on a whole map. They work on snapshots, in the order in which keys came. */
+
+guint lapse_bulk_get_size (LapseMap *map);
+LapseStatistics *lapse_bulk_get_statistics (LapseMap *map);
+
+/* Objects for the weak side, and GValues for the other. */
+GPtrArray *lapse_bulk_get_keys (LapseMap *map);
+GPtrArray *lapse_bulk_get_values (LapseMap *map);
+GPtrArray *lapse_bulk_get_entries (LapseMap *map);
+char *lapse_bulk_to_string (LapseMap *map);
+
+gboolean lapse_bulk_contains_value (LapseMap *map, LapseCall call, gconstpointer value);
+void lapse_bulk_insert_all (LapseMap *map, LapseCall call, LapseMap *source);
+guint lapse_bulk_remove_if (LapseMap *map, LapsePredicate predicate, gpointer user_data);
+void lapse_bulk_remove_all (LapseMap *map);
+
+/* Removes everything, and tells nobody. */
+void lapse_bulk_discard (LapseMap *map);
+
+/* For maps whose values are the weak side. */
+GPtrArray *lapse_bulk_get_keys_for_value (LapseMap *map, LapseCall call, gpointer value);
+guint lapse_bulk_remove_value (LapseMap *map, LapseCall call, gpointer value);

@@ -1,0 +1,364 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "lapse-bulk-private.h"
+
+#include "lapse-load-private.h"
+#include "lapse-pair-private.h"
+#include "lapse-removal-private.h"
+#include "lapse-text-private.h"
+#include "lapse-upkeep-private.h"
+
+/* Makes one element of a snapshot. */
+typedef gpointer (*Extract) (LapseEntry *entry, GObject *referent);
+
+guint
+lapse_bulk_get_size (LapseMap *map)
+{
+  lapse_upkeep_tend (map);
+
+  return lapse_table_get_size (&map->table);
+}
+
+LapseStatistics *
+lapse_bulk_get_statistics (LapseMap *map)
+{
+  LapseStatistics *statistics = g_new0 (LapseStatistics, 1);
+
+  lapse_upkeep_tend (map);
+  lapse_table_get_statistics (&map->table, statistics);
+  lapse_retention_get_statistics (map, statistics);
+
+  /* In this order there are never more failures than loads. */
+  statistics->failed_loads = atomic_load (&map->loads.failed);
+  statistics->loads = atomic_load (&map->loads.finished);
+  statistics->load_time = atomic_load (&map->loads.time);
+
+  return statistics;
+}
+
+static int
+compare_serials (gconstpointer a, gconstpointer b)
+{
+  guint64 first = (*(LapseEntry *const *) a)->serial;
+  guint64 second = (*(LapseEntry *const *) b)->serial;
+
+  return (first > second) - (first < second);
+}
+
+static GPtrArray *
+collect_live (LapseMap *map)
+{
+  lapse_upkeep_tend (map);
+
+  return lapse_table_collect (&map->table, 1 << LAPSE_ENTRY_LIVE);
+}
+
+/* Takes over the entries. */
+static GPtrArray *
+snapshot (GPtrArray *entries, Extract extract, GDestroyNotify free_element)
+{
+  GPtrArray *elements = g_ptr_array_new_full (entries->len, free_element);
+
+  g_ptr_array_sort (entries, compare_serials);
+  for (guint i = 0; i < entries->len; i++)
+    {
+      g_autoptr (GObject) referent = NULL;
+
+      if (lapse_entry_upgrade (entries->pdata[i], &referent))
+        g_ptr_array_add (elements, extract (entries->pdata[i], referent));
+    }
+
+  g_ptr_array_unref (entries);
+  return elements;
+}
+
+static gpointer
+extract_referent (LapseEntry *entry, GObject *referent)
+{
+  return referent != NULL ? g_object_ref (referent) : NULL;
+}
+
+static void
+free_referent (gpointer referent)
+{
+  g_clear_object (&referent);
+}
+
+static gpointer
+extract_key (LapseEntry *entry, GObject *referent)
+{
+  GValue *key = g_new0 (GValue, 1);
+
+  lapse_key_get_value (&entry->key, &entry->map->table.keys, key);
+  return key;
+}
+
+static gpointer
+extract_payload (LapseEntry *entry, GObject *referent)
+{
+  return lapse_value_new (G_TYPE_NONE, TRUE, entry->payload);
+}
+
+static gpointer
+extract_pair (LapseEntry *entry, GObject *referent)
+{
+  LapsePair *pair = lapse_pair_new ();
+
+  lapse_key_get_value (&entry->key, &entry->map->table.keys, &pair->key);
+  if (entry->map->shape == LAPSE_MAP_WEAK_KEYS)
+    lapse_value_store (&pair->value, G_TYPE_NONE, TRUE, entry->payload);
+  else
+    lapse_value_store (&pair->value, G_TYPE_OBJECT, FALSE, referent);
+
+  return pair;
+}
+
+GPtrArray *
+lapse_bulk_get_keys (LapseMap *map)
+{
+  if (map->table.keys.weak)
+    return snapshot (collect_live (map), extract_referent, free_referent);
+
+  return snapshot (collect_live (map), extract_key, lapse_value_free);
+}
+
+GPtrArray *
+lapse_bulk_get_values (LapseMap *map)
+{
+  if (map->shape == LAPSE_MAP_WEAK_KEYS)
+    return snapshot (collect_live (map), extract_payload, lapse_value_free);
+
+  return snapshot (collect_live (map), extract_referent, free_referent);
+}
+
+GPtrArray *
+lapse_bulk_get_entries (LapseMap *map)
+{
+  return snapshot (collect_live (map), extract_pair, (GDestroyNotify) lapse_pair_unref);
+}
+
+/* The texts of the key and, unless the map is a set, of the value. */
+static gpointer
+extract_texts (LapseEntry *entry, GObject *referent)
+{
+  g_autoptr (LapsePair) pair = extract_pair (entry, referent);
+  char **texts = g_new0 (char *, 3);
+
+  texts[0] = lapse_value_to_text (&pair->key);
+  if (entry->map->shape != LAPSE_MAP_WEAK_SET)
+    texts[1] = lapse_value_to_text (&pair->value);
+
+  return texts;
+}
+
+static int
+compare_texts (gconstpointer a, gconstpointer b)
+{
+  return strcmp (**(char **const *) a, **(char **const *) b);
+}
+
+char *
+lapse_bulk_to_string (LapseMap *map)
+{
+  g_autoptr (GPtrArray) rows =
+      snapshot (collect_live (map), extract_texts, (GDestroyNotify) g_strfreev);
+  GString *text = g_string_new ("{");
+
+  g_ptr_array_sort (rows, compare_texts);
+  for (guint i = 0; i < rows->len; i++)
+    {
+      g_autofree char *row = g_strjoinv (": ", rows->pdata[i]);
+
+      g_string_append (g_string_append (text, i > 0 ? ", " : ""), row);
+    }
+
+  return g_string_free (g_string_append_c (text, '}'), FALSE);
+}
+
+static GPtrArray *
+collect_by_value (LapseMap *map, LapseCall call, gconstpointer value)
+{
+  if (!lapse_value_check (G_TYPE_OBJECT, call, "value", value))
+    return lapse_entry_array_new ();
+
+  lapse_upkeep_tend (map);
+  return lapse_entry_find_by_referent (map, (GObject *) value);
+}
+
+GPtrArray *
+lapse_bulk_get_keys_for_value (LapseMap *map, LapseCall call, gpointer value)
+{
+  return snapshot (collect_by_value (map, call, value), extract_key, lapse_value_free);
+}
+
+static gboolean
+contains_payload (LapseMap *map, const GValue *value)
+{
+  g_autoptr (GPtrArray) entries = collect_live (map);
+  g_auto (LapseKey) wanted = { 0 };
+
+  lapse_key_init_content (&wanted, value);
+  for (guint i = 0; i < entries->len; i++)
+    {
+      g_autoptr (GObject) referent = NULL;
+      g_auto (LapseKey) content = { 0 };
+
+      lapse_key_init_content (&content, ((LapseEntry *) entries->pdata[i])->payload);
+      if (lapse_key_equal (&content, &wanted, NULL) &&
+          lapse_entry_upgrade (entries->pdata[i], &referent))
+        return TRUE;
+    }
+
+  return FALSE;
+}
+
+gboolean
+lapse_bulk_contains_value (LapseMap *map, LapseCall call, gconstpointer value)
+{
+  g_auto (GValue) wanted = G_VALUE_INIT;
+
+  if (!map->table.keys.weak)
+    {
+      g_autoptr (GPtrArray) entries = collect_by_value (map, call, value);
+
+      return entries->len > 0;
+    }
+
+  if (!lapse_value_check (map->value_type, call, "value", value))
+    return FALSE;
+
+  lapse_value_store (&wanted, map->value_type, call.gvalues, value);
+  return contains_payload (map, &wanted);
+}
+
+/* One side of a pair as the operations on one key take it, given GValues. */
+static gconstpointer
+get_argument (const GValue *side, gboolean is_typed)
+{
+  return is_typed ? (gconstpointer) side : g_value_get_object (side);
+}
+
+void
+lapse_bulk_insert_all (LapseMap *map, LapseCall call, LapseMap *source)
+{
+  g_autoptr (GPtrArray) pairs = lapse_bulk_get_entries (source);
+  gboolean typed_keys = !map->table.keys.weak;
+  gboolean typed_values = map->shape == LAPSE_MAP_WEAK_KEYS;
+
+  call.gvalues = TRUE;
+
+  /* All or nothing. */
+  for (guint i = 0; i < pairs->len; i++)
+    {
+      LapsePair *pair = pairs->pdata[i];
+      g_auto (LapseKey) key = { 0 };
+
+      if (typed_keys ? !lapse_key_parse (&key, &map->table.keys, call, &pair->key)
+                     : !lapse_value_check (map->value_type, call, "value", &pair->value))
+        return;
+    }
+
+  for (guint i = 0; i < pairs->len; i++)
+    {
+      LapsePair *pair = pairs->pdata[i];
+
+      lapse_map_insert (map, call, get_argument (&pair->key, typed_keys),
+                        get_argument (&pair->value, typed_values), LAPSE_COST_UNKNOWN);
+    }
+}
+
+/* Takes over the entries, and returns how many were LIVE when they went. */
+static guint
+remove_each (GPtrArray *entries, LapseRetireFlags flags)
+{
+  guint count = 0;
+
+  g_ptr_array_sort (entries, compare_serials);
+  for (guint i = 0; i < entries->len; i++)
+    count += lapse_removal_remove (entries->pdata[i], flags);
+
+  g_ptr_array_unref (entries);
+  return count;
+}
+
+/* This comes first: a load that finishes sooner leaves an entry for the second pass to find. */
+static void
+remove_placeholders (LapseMap *map)
+{
+  if (atomic_load (&map->loads.any))
+    remove_each (lapse_table_collect (&map->table, 1 << LAPSE_ENTRY_LOADING), LAPSE_RETIRE_QUIETLY);
+}
+
+void
+lapse_bulk_remove_all (LapseMap *map)
+{
+  remove_placeholders (map);
+  remove_each (collect_live (map), lapse_removal_get_flags (map));
+}
+
+/* What is released may insert again. */
+void
+lapse_bulk_discard (LapseMap *map)
+{
+  remove_placeholders (map);
+
+  do
+    remove_each (lapse_table_collect (&map->table, 1 << LAPSE_ENTRY_LIVE | 1 << LAPSE_ENTRY_DEAD),
+                 LAPSE_RETIRE_QUIETLY);
+  while (lapse_table_get_size (&map->table) > 0);
+}
+
+guint
+lapse_bulk_remove_if (LapseMap *map, LapsePredicate predicate, gpointer user_data)
+{
+  guint count = 0;
+
+  /* A running load has no value to ask the predicate about. */
+  remove_placeholders (map);
+
+  g_autoptr (GPtrArray) entries = collect_live (map);
+  LapseRetireFlags flags = lapse_removal_get_flags (map);
+
+  g_ptr_array_sort (entries, compare_serials);
+  for (guint i = 0; i < entries->len; i++)
+    {
+      LapseEntry *entry = entries->pdata[i];
+      g_autoptr (GObject) referent = NULL;
+
+      if (!lapse_entry_is_current (entry) || !lapse_entry_upgrade (entry, &referent))
+        continue;
+
+      g_autoptr (LapsePair) pair = extract_pair (entry, referent);
+
+      if (predicate (&pair->key, &pair->value, user_data))
+        count += lapse_removal_remove (entry, flags);
+    }
+
+  return count;
+}
+
+guint
+lapse_bulk_remove_value (LapseMap *map, LapseCall call, gpointer value)
+{
+  guint count = 0;
+  guint found;
+  guint removed;
+
+  if (!lapse_value_check (G_TYPE_OBJECT, call, "value", value))
+    return 0;
+
+  lapse_loads_ban (map, value);
+
+  /* An entry that somebody else took first may have been moved to another key. */
+  do
+    {
+      GPtrArray *entries = collect_by_value (map, call, value);
+
+      found = entries->len;
+      removed = remove_each (entries, lapse_removal_get_flags (map));
+      count += removed;
+    }
+  while (removed < found);
+
+  return count;
+}

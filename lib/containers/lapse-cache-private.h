@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include "lapse-cache.h"
+#include "lapse-container-private.h"
+
+struct _LapseCache
+{
+  LapseContainer container;
+
+  LapseCallbackSlot loader;
+};

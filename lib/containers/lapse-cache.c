@@ -1,0 +1,385 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "lapse-cache-private.h"
+
+#include "lapse-upkeep-private.h"
+
+/**
+ * LapseCache:
+ *
+ * A map from keys to objects that does not keep the objects alive.
+ *
+ * An entry goes when its value dies, and the cleanup thread frees what is left.
+ * The cache can be searched in both directions, by key and by value.
+ *
+ * ```c
+ * g_autoptr (LapseCache) cache = lapse_cache_new (G_TYPE_STRING);
+ *
+ * lapse_cache_insert (cache, "cover", texture);
+ * g_autoptr (GdkTexture) found = lapse_cache_lookup (cache, "cover");
+ * ```
+ *
+ * It can also keep the most valuable values alive
+ * ([property@Lapse.Cache:max-retained-cost]), load a missing one once for all who
+ * ask ([method@Lapse.Cache.lookup_or_load], [method@Lapse.Cache.load_async]) and
+ * expire entries ([property@Lapse.Cache:max-age]). Storing or removing a key
+ * keeps its running load from storing anything.
+ *
+ * Keys are copied or referenced. C passes them as it would to a `GHashTable`:
+ * integers up to a `long` in the pointer, and 64-bit and floating-point numbers
+ * by address. A key must not hold its value, or the value never dies.
+ *
+ * Every method may be called from any thread.
+ */
+
+/**
+ * LapseCache:key-type:
+ *
+ * The type of the keys. With `G_TYPE_NONE`, the default, keys of every kind can be
+ * mixed, and C must pass them as `GValue`s.
+ */
+
+/**
+ * LapseCache:identity:
+ *
+ * Whether `GFile`, `GIcon` and [class@Lapse.Box] keys are compared by identity, as
+ * other objects are.
+ */
+
+/**
+ * LapseCache:initial-capacity:
+ *
+ * How many entries to expect. It is only a hint: with more than 0 the table is set
+ * up at once, and it grows and shrinks by itself either way.
+ */
+
+/**
+ * LapseCache:main-context:
+ *
+ * Where objects are released and [signal@Lapse.Cache::removed] is emitted when no
+ * call is the cause. By default, the thread-default context at construction.
+ */
+
+enum
+{
+  PROP_MAX_RETAINED_COST = LAPSE_PROP_OWN,
+  PROP_MAX_AGE,
+  PROP_MAX_IDLE,
+};
+
+static guint removed_signal;
+
+G_DEFINE_FINAL_TYPE (LapseCache, lapse_cache, G_TYPE_OBJECT)
+
+static void
+lapse_cache_dispose (GObject *object)
+{
+  lapse_callback_slot_set (&LAPSE_CACHE (object)->loader, NULL, NULL, NULL);
+  lapse_container_dispose (object);
+}
+
+static void
+lapse_cache_get_property (GObject *object, guint id, GValue *value, GParamSpec *pspec)
+{
+  LapseCache *self = LAPSE_CACHE (object);
+
+  if (id == PROP_MAX_RETAINED_COST)
+    g_value_set_uint64 (value, lapse_cache_get_max_retained_cost (self));
+  else if (id == PROP_MAX_AGE)
+    g_value_set_int64 (value, lapse_cache_get_max_age (self));
+  else if (id == PROP_MAX_IDLE)
+    g_value_set_int64 (value, lapse_cache_get_max_idle (self));
+  else
+    lapse_container_get_property (object, id, value, pspec);
+}
+
+static void
+lapse_cache_set_property (GObject *object, guint id, const GValue *value, GParamSpec *pspec)
+{
+  LapseCache *self = LAPSE_CACHE (object);
+
+  if (id == PROP_MAX_RETAINED_COST)
+    lapse_cache_set_max_retained_cost (self, g_value_get_uint64 (value));
+  else if (id == PROP_MAX_AGE)
+    lapse_cache_set_max_age (self, g_value_get_int64 (value));
+  else if (id == PROP_MAX_IDLE)
+    lapse_cache_set_max_idle (self, g_value_get_int64 (value));
+  else
+    lapse_container_set_property (object, id, value, pspec);
+}
+
+static void
+lapse_cache_class_init (LapseCacheClass *klass)
+{
+  GObjectClass *object_class = G_OBJECT_CLASS (klass);
+
+  lapse_container_class_init (object_class, LAPSE_MAP_WEAK_VALUES);
+  object_class->dispose = lapse_cache_dispose;
+  object_class->get_property = lapse_cache_get_property;
+  object_class->set_property = lapse_cache_set_property;
+
+  /**
+   * LapseCache:max-retained-cost:
+   *
+   * The total cost of the values to keep alive when nobody else does. With 0,
+   * the default, the cache is purely weak.
+   *
+   * A value that loses its place, to others or to memory pressure, stays in the
+   * cache for as long as it lives. One that costs more than this gets no place.
+   */
+  g_object_class_install_property (object_class, PROP_MAX_RETAINED_COST,
+                                   g_param_spec_uint64 ("max-retained-cost", NULL, NULL, 0,
+                                                        G_MAXUINT64, 0, LAPSE_PARAM_CHANGING));
+
+  /**
+   * LapseCache:max-age:
+   *
+   * How long after its insertion an entry goes, even if its value lives, in
+   * microseconds. With 0, the default, there is no limit.
+   */
+  g_object_class_install_property (
+      object_class, PROP_MAX_AGE,
+      g_param_spec_int64 ("max-age", NULL, NULL, 0, G_MAXINT64, 0, LAPSE_PARAM_CHANGING));
+
+  /**
+   * LapseCache:max-idle:
+   *
+   * How long after its last lookup the cache stops keeping a value alive, in
+   * microseconds. That can be up to a sixteenth late. With 0, the default, there
+   * is no limit.
+   */
+  g_object_class_install_property (
+      object_class, PROP_MAX_IDLE,
+      g_param_spec_int64 ("max-idle", NULL, NULL, 0, G_MAXINT64, 0, LAPSE_PARAM_CHANGING));
+
+  /**
+   * LapseCache::removed:
+   * @self: the cache
+   * @key: the entry's key
+   * @cause: why it went
+   *
+   * Emitted on [property@Lapse.Cache:main-context] some time after an entry has
+   * gone. By then the key may have another value.
+   */
+  removed_signal = g_signal_new (
+      "removed", G_TYPE_FROM_CLASS (klass), G_SIGNAL_RUN_LAST, 0, NULL, NULL, NULL, G_TYPE_NONE, 2,
+      G_TYPE_VALUE | G_SIGNAL_TYPE_STATIC_SCOPE, LAPSE_TYPE_REMOVAL_CAUSE);
+}
+
+static void
+lapse_cache_init (LapseCache *self)
+{
+  LapseMap *map = lapse_map_new (LAPSE_MAP_WEAK_VALUES, &lapse_s3fifo_policy);
+
+  map->removed_signal = removed_signal;
+  map->container = lapse_anchor_obtain_armed (G_OBJECT (self));
+  self->container.map = map;
+}
+
+/**
+ * lapse_cache_new:
+ * @key_type: `G_TYPE_STRING`, a numeric type, `G_TYPE_BYTES`, `G_TYPE_VARIANT`, an
+ *   object type, or `G_TYPE_NONE` for any of these
+ *
+ * Creates an empty cache.
+ *
+ * Returns: (transfer full): the cache
+ */
+LapseCache *
+lapse_cache_new (GType key_type)
+{
+  g_return_val_if_fail (lapse_type_is_key (key_type), NULL);
+
+  return g_object_new (LAPSE_TYPE_CACHE, "key-type", key_type, NULL);
+}
+
+/**
+ * lapse_cache_new_full: (skip)
+ * @key_type: says how to copy and free a key; `G_TYPE_POINTER` for not at all
+ * @key_hash: hashes a key
+ * @key_equal: compares two keys
+ *
+ * Creates an empty cache that compares keys in the caller's own way.
+ *
+ * Returns: (transfer full): the cache
+ */
+LapseCache *
+lapse_cache_new_full (GType key_type, GHashFunc key_hash, GEqualFunc key_equal)
+{
+  g_return_val_if_fail (key_type != G_TYPE_NONE && lapse_type_is_storable (key_type), NULL);
+  g_return_val_if_fail (key_hash != NULL && key_equal != NULL, NULL);
+
+  return lapse_container_set_key_funcs (g_object_new (LAPSE_TYPE_CACHE, "key-type", key_type, NULL),
+                                        key_hash, key_equal);
+}
+
+/**
+ * lapse_cache_set_cost_func:
+ * @self: a cache
+ * @func: (nullable) (scope notified) (closure user_data) (destroy destroy): gives a
+ *   value its cost
+ * @user_data: data for @func
+ * @destroy: (nullable): frees @user_data
+ *
+ * Sets how values that are stored from now on get their costs. Without a function
+ * each costs 1.
+ */
+void
+lapse_cache_set_cost_func (LapseCache *self,
+                           LapseCostFunc func,
+                           gpointer user_data,
+                           GDestroyNotify destroy)
+{
+  g_return_if_fail (LAPSE_IS_CACHE (self));
+
+  lapse_callback_slot_set (&lapse_container_get_map (self)->cost_func, G_CALLBACK (func), user_data,
+                           destroy);
+}
+
+/**
+ * lapse_cache_get_max_retained_cost:
+ * @self: a cache
+ *
+ * Gets [property@Lapse.Cache:max-retained-cost].
+ *
+ * Returns: the budget
+ */
+guint64
+lapse_cache_get_max_retained_cost (LapseCache *self)
+{
+  g_return_val_if_fail (LAPSE_IS_CACHE (self), 0);
+
+  return atomic_load (&lapse_container_get_map (self)->retention.budget);
+}
+
+/**
+ * lapse_cache_set_max_retained_cost:
+ * @self: a cache
+ * @cost: the budget
+ *
+ * Sets [property@Lapse.Cache:max-retained-cost].
+ */
+void
+lapse_cache_set_max_retained_cost (LapseCache *self, guint64 cost)
+{
+  g_return_if_fail (LAPSE_IS_CACHE (self));
+
+  if (lapse_retention_set_budget (lapse_container_get_map (self), cost))
+    g_object_notify (G_OBJECT (self), "max-retained-cost");
+}
+
+/**
+ * lapse_cache_get_max_age:
+ * @self: a cache
+ *
+ * Gets [property@Lapse.Cache:max-age].
+ *
+ * Returns: the limit in microseconds, or 0 for none
+ */
+GTimeSpan
+lapse_cache_get_max_age (LapseCache *self)
+{
+  g_return_val_if_fail (LAPSE_IS_CACHE (self), 0);
+
+  return atomic_load (&lapse_container_get_map (self)->upkeep.max_age);
+}
+
+/**
+ * lapse_cache_set_max_age:
+ * @self: a cache
+ * @max_age: the limit in microseconds, or 0 for none
+ *
+ * Sets [property@Lapse.Cache:max-age].
+ */
+void
+lapse_cache_set_max_age (LapseCache *self, GTimeSpan max_age)
+{
+  g_return_if_fail (LAPSE_IS_CACHE (self));
+  g_return_if_fail (max_age >= 0);
+
+  if (lapse_upkeep_set_max_age (lapse_container_get_map (self), max_age))
+    g_object_notify (G_OBJECT (self), "max-age");
+}
+
+/**
+ * lapse_cache_get_max_idle:
+ * @self: a cache
+ *
+ * Gets [property@Lapse.Cache:max-idle].
+ *
+ * Returns: the limit in microseconds, or 0 for none
+ */
+GTimeSpan
+lapse_cache_get_max_idle (LapseCache *self)
+{
+  g_return_val_if_fail (LAPSE_IS_CACHE (self), 0);
+
+  return atomic_load (&lapse_container_get_map (self)->retention.max_idle);
+}
+
+/**
+ * lapse_cache_set_max_idle:
+ * @self: a cache
+ * @max_idle: the limit in microseconds, or 0 for none
+ *
+ * Sets [property@Lapse.Cache:max-idle].
+ */
+void
+lapse_cache_set_max_idle (LapseCache *self, GTimeSpan max_idle)
+{
+  g_return_if_fail (LAPSE_IS_CACHE (self));
+  g_return_if_fail (max_idle >= 0);
+
+  if (lapse_upkeep_set_max_idle (lapse_container_get_map (self), max_idle))
+    g_object_notify (G_OBJECT (self), "max-idle");
+}
+
+/**
+ * lapse_cache_get_statistics:
+ * @self: a cache
+ *
+ * Takes a snapshot of the counters.
+ *
+ * Returns: (transfer full): the snapshot
+ */
+LapseStatistics *
+lapse_cache_get_statistics (LapseCache *self)
+{
+  g_return_val_if_fail (LAPSE_IS_CACHE (self), NULL);
+
+  return lapse_bulk_get_statistics (lapse_container_get_map (self));
+}
+
+/**
+ * lapse_cache_flush:
+ * @self: a cache
+ *
+ * Does the cleanup that is pending, or waits for whoever is doing it.
+ *
+ * On the thread of [property@Lapse.Cache:main-context] it also emits the pending
+ * [signal@Lapse.Cache::removed] signals.
+ */
+void
+lapse_cache_flush (LapseCache *self)
+{
+  g_return_if_fail (LAPSE_IS_CACHE (self));
+
+  lapse_upkeep_flush (lapse_container_get_map (self));
+}
+
+/**
+ * lapse_cache_stop:
+ * @self: a cache
+ *
+ * Flushes the cache, and takes it off the cleanup thread for good.
+ *
+ * The cache still works, and cleans up in its own calls. There is no need to call
+ * this before dropping a cache.
+ */
+void
+lapse_cache_stop (LapseCache *self)
+{
+  g_return_if_fail (LAPSE_IS_CACHE (self));
+
+  lapse_upkeep_stop (lapse_container_get_map (self));
+}

@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include "lapse-lock-private.h"
+
+#include <glib-object.h>
+
+typedef struct
+{
+  GCallback func;
+  gpointer user_data;
+  GDestroyNotify destroy;
+} LapseCallback;
+
+/* A user's function that can be replaced while other threads are calling it. Zeroed, it is empty. */
+typedef struct
+{
+  LapseLock lock;
+  _Atomic (LapseCallback *) callback; /* written under lock */
+} LapseCallbackSlot;
+
+/* A NULL function empties the slot. Runs foreign code, as does the last unref. */
+void lapse_callback_slot_set (LapseCallbackSlot *self,
+                              GCallback func,
+                              gpointer user_data,
+                              GDestroyNotify destroy);
+LapseCallback *lapse_callback_slot_dup (LapseCallbackSlot *self);
+void lapse_callback_unref (LapseCallback *self);
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (LapseCallback, lapse_callback_unref)

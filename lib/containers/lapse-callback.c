@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "lapse-callback-private.h"
+
+static void
+callback_clear (gpointer data)
+{
+  LapseCallback *self = data;
+
+  if (self->destroy != NULL)
+    self->destroy (self->user_data);
+}
+
+void
+lapse_callback_unref (LapseCallback *self)
+{
+  g_atomic_rc_box_release_full (self, callback_clear);
+}
+
+void
+lapse_callback_slot_set (LapseCallbackSlot *self,
+                         GCallback func,
+                         gpointer user_data,
+                         GDestroyNotify destroy)
+{
+  LapseCallback given = { func, user_data, destroy };
+  LapseCallback *callback = NULL;
+
+  if (func != NULL)
+    callback = g_atomic_rc_box_dup (sizeof given, &given);
+  else
+    callback_clear (&given);
+
+  lapse_lock (&self->lock);
+  callback = atomic_exchange (&self->callback, callback);
+  lapse_unlock (&self->lock);
+
+  g_clear_pointer (&callback, lapse_callback_unref);
+}
+
+LapseCallback *
+lapse_callback_slot_dup (LapseCallbackSlot *self)
+{
+  if (atomic_load (&self->callback) == NULL)
+    return NULL;
+
+  lapse_lock (&self->lock);
+  LapseCallback *callback = atomic_load (&self->callback);
+  if (callback != NULL)
+    g_atomic_rc_box_acquire (callback);
+  lapse_unlock (&self->lock);
+
+  return callback;
+}

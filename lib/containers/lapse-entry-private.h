@@ -1,0 +1,124 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include "lapse-key-private.h"
+#include "lapse-reference-private.h"
+#include "lapse-weak-reference.h"
+
+typedef struct _LapseHold LapseHold;
+typedef struct _LapseMap LapseMap;
+
+/* See docs/architecture.md. A key has at most one entry that is LIVE or LOADING. */
+typedef enum
+{
+  LAPSE_ENTRY_LIVE,
+  LAPSE_ENTRY_LOADING, /* a placeholder for a running load; it has no referent */
+  LAPSE_ENTRY_DEAD,    /* still in the table, but no search finds it */
+  LAPSE_ENTRY_NEW,     /* not in the table yet */
+  LAPSE_ENTRY_REMOVED,
+} LapseEntryState;
+
+G_DECLARE_FINAL_TYPE (LapseEntry, lapse_entry, LAPSE, ENTRY, LapseWeakReference)
+
+/* A weak reference to a map's key or value, whichever is the weak side. Its key and payload never
+ * change: storing another value makes another entry. */
+struct _LapseEntry
+{
+  LapseWeakReference parent_instance;
+
+  /* What a hit reads comes first. */
+  LapseKey key;
+  /* The key and the payload last while there are pins, and the pins together own one GObject
+   * reference. A queue holds only the latter, so that it keeps nothing of the user's alive. */
+  atomic_uint pins;
+  atomic_uchar state;         /* a death changes it without the shard's lock */
+  guint8 removed_from;        /* the state before REMOVED, for whoever removed it */
+  _Atomic (LapseHold *) hold; /* written under the retention's lock */
+  char key_room[LAPSE_KEY_ROOM];
+  LapseAnchor *anchor; /* the reference's; NULL for a placeholder and for the NULL key */
+
+  LapseMap *map;
+  gpointer payload; /* a GValue under a weak key; a soft reference; a placeholder's load */
+  guint64 cost;
+  guint64 serial;    /* the key's place in the order of insertion */
+  gint64 born;       /* guarded by the shard's lock */
+  LapseEntry *older; /* guarded by the shard's lock */
+  LapseEntry *newer; /* guarded by the shard's lock */
+};
+
+/* A NEW entry with one pin. The caller holds the referent, if there is one. */
+LapseEntry *lapse_entry_new (LapseMap *map, const LapseKey *key, GObject *referent);
+
+/* Drops the pin that lapse_entry_new() gave, whether or not the entry reached the table. */
+void lapse_entry_drop (LapseEntry *self);
+
+/* Stops watching the referent. Must come before the last pin goes. */
+void lapse_entry_unwatch (LapseEntry *self);
+
+void lapse_entry_release (LapseEntry *self);
+void lapse_entry_report_dead (LapseEntry *self);
+
+/* Like lapse_entry_unpin(), but it leaves any foreign code to the map's home. */
+void lapse_entry_unpin_deferring (LapseEntry *self);
+
+/* The pinned LIVE entries of a map that refer to a held object. */
+GPtrArray *lapse_entry_find_by_referent (LapseMap *map, GObject *referent);
+
+/* An array that owns a pin on each of its entries. */
+GPtrArray *lapse_entry_array_new (void);
+
+static inline LapseEntryState
+lapse_entry_get_state (LapseEntry *self)
+{
+  return atomic_load_explicit (&self->state, memory_order_acquire);
+}
+
+static inline gboolean
+lapse_entry_is_current (LapseEntry *self)
+{
+  return lapse_entry_get_state (self) <= LAPSE_ENTRY_LOADING;
+}
+
+static inline gboolean
+lapse_entry_change_state (LapseEntry *self, LapseEntryState from, LapseEntryState to)
+{
+  guint8 expected = from;
+
+  return atomic_compare_exchange_strong (&self->state, &expected, to);
+}
+
+static inline LapseEntry *
+lapse_entry_from_key (gconstpointer key)
+{
+  return G_STRUCT_MEMBER_P (key, -G_STRUCT_OFFSET (LapseEntry, key));
+}
+
+static inline LapseEntry *
+lapse_entry_pin (LapseEntry *self)
+{
+  atomic_fetch_add_explicit (&self->pins, 1, memory_order_relaxed);
+  return self;
+}
+
+/* The functions below run foreign code: hold no lock. */
+
+static inline void
+lapse_entry_unpin (LapseEntry *self)
+{
+  if (G_UNLIKELY (atomic_fetch_sub_explicit (&self->pins, 1, memory_order_acq_rel) == 1))
+    lapse_entry_release (self);
+}
+
+/* Takes a strong reference to the referent, which is NULL if the entry has none. On failure the
+ * entry is no longer LIVE, whether or not the death has been notified. */
+static inline gboolean
+lapse_entry_upgrade (LapseEntry *self, GObject **referent)
+{
+  *referent = self->anchor != NULL ? lapse_anchor_upgrade (self->anchor) : NULL;
+  if (G_LIKELY (*referent != NULL) || self->anchor == NULL)
+    return TRUE;
+
+  lapse_entry_report_dead (self);
+  return FALSE;
+}

@@ -1,0 +1,170 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "lapse-entry-private.h"
+
+#include "lapse-upkeep-private.h"
+
+typedef struct
+{
+  LapseMap *map;
+  GPtrArray *entries;
+  gboolean saw_removed;
+} Search;
+
+G_DEFINE_FINAL_TYPE (LapseEntry, lapse_entry, LAPSE_TYPE_WEAK_REFERENCE)
+
+/* Runs under the anchor's lock, so every view hides the entry before any reference to the same
+ * object is delivered. */
+static gpointer
+mark_dead (LapseEntry *self)
+{
+  if (lapse_entry_change_state (self, LAPSE_ENTRY_NEW, LAPSE_ENTRY_REMOVED) ||
+      !lapse_entry_change_state (self, LAPSE_ENTRY_LIVE, LAPSE_ENTRY_DEAD))
+    return NULL;
+
+  lapse_table_count_death (&self->map->table);
+  return g_object_ref (self);
+}
+
+static gpointer
+claim (LapseWatch *watch)
+{
+  return mark_dead ((LapseEntry *) lapse_reference_from_watch (watch));
+}
+
+static void
+deliver (gpointer claimed)
+{
+  lapse_upkeep_bury (claimed);
+}
+
+static const LapseWatchFuncs watch_funcs = { FALSE, claim, deliver };
+
+void
+lapse_entry_report_dead (LapseEntry *self)
+{
+  if (mark_dead (self) != NULL)
+    deliver (self);
+}
+
+static void
+lapse_entry_finalize (GObject *object)
+{
+  lapse_map_unref (LAPSE_ENTRY (object)->map);
+
+  G_OBJECT_CLASS (lapse_entry_parent_class)->finalize (object);
+}
+
+static void
+lapse_entry_class_init (LapseEntryClass *klass)
+{
+  static const LapseReferenceKind kind = { .watch_funcs = &watch_funcs };
+
+  G_OBJECT_CLASS (klass)->finalize = lapse_entry_finalize;
+  LAPSE_REFERENCE_CLASS (klass)->kind = &kind;
+}
+
+static void
+lapse_entry_init (LapseEntry *self)
+{
+  atomic_init (&self->pins, 1);
+  atomic_init (&self->state, LAPSE_ENTRY_NEW);
+  self->cost = 1;
+}
+
+LapseEntry *
+lapse_entry_new (LapseMap *map, const LapseKey *key, GObject *referent)
+{
+  LapseEntry *self = g_object_new (lapse_entry_get_type (), NULL);
+
+  self->map = lapse_map_ref (map);
+  lapse_key_store (&self->key, key, &map->table.keys, self->key_room);
+
+  if (referent != NULL)
+    self->anchor = lapse_reference_watch (LAPSE_REFERENCE (self), referent);
+
+  return self;
+}
+
+void
+lapse_entry_unwatch (LapseEntry *self)
+{
+  lapse_reference_unwatch (LAPSE_REFERENCE (self));
+}
+
+void
+lapse_entry_drop (LapseEntry *self)
+{
+  if (lapse_entry_get_state (self) == LAPSE_ENTRY_NEW)
+    lapse_entry_unwatch (self);
+
+  lapse_entry_unpin (self);
+}
+
+void
+lapse_entry_release (LapseEntry *self)
+{
+  lapse_key_clear (&self->key);
+
+  if (self->payload != NULL && self->map->table.keys.weak)
+    lapse_value_free (self->payload);
+  else if (self->payload != NULL)
+    g_object_unref (self->payload);
+
+  g_object_unref (self);
+}
+
+void
+lapse_entry_unpin_deferring (LapseEntry *self)
+{
+  if (atomic_fetch_sub_explicit (&self->pins, 1, memory_order_acq_rel) != 1)
+    return;
+
+  if (self->payload != NULL || lapse_key_has_foreign_release (&self->key))
+    lapse_home_post_release (self->map->home, (GDestroyNotify) lapse_entry_release, self);
+  else
+    lapse_entry_release (self);
+}
+
+GPtrArray *
+lapse_entry_array_new (void)
+{
+  return g_ptr_array_new_with_free_func ((GDestroyNotify) lapse_entry_unpin);
+}
+
+static gboolean
+visit_watch (LapseWatch *watch, gpointer user_data)
+{
+  Search *search = user_data;
+
+  if (watch->funcs != &watch_funcs)
+    return TRUE;
+
+  LapseEntry *entry = (LapseEntry *) lapse_reference_from_watch (watch);
+  LapseEntryState state = lapse_entry_get_state (entry);
+
+  if (entry->map == search->map && state == LAPSE_ENTRY_LIVE)
+    g_ptr_array_add (search->entries, lapse_entry_pin (entry));
+  else if (entry->map == search->map && state == LAPSE_ENTRY_REMOVED)
+    search->saw_removed = TRUE;
+
+  return TRUE;
+}
+
+/* A REMOVED entry that still watches is being replaced at this moment, perhaps by one that the
+ * search passed while it was NEW. */
+GPtrArray *
+lapse_entry_find_by_referent (LapseMap *map, GObject *referent)
+{
+  Search search = { .map = map, .entries = lapse_entry_array_new () };
+
+  for (;;)
+    {
+      search.saw_removed = FALSE;
+      lapse_anchor_foreach (referent, visit_watch, &search);
+      if (search.entries->len > 0 || !search.saw_removed)
+        return search.entries;
+
+      g_usleep (1);
+    }
+}

@@ -1,0 +1,130 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include "lapse-hash-private.h"
+#include "lapse-value-private.h"
+
+/* Stored keys of up to this many bytes need no allocation. */
+#define LAPSE_KEY_ROOM 16
+
+typedef enum
+{
+  /* Plain data, compared byte by byte. */
+  LAPSE_KEY_STRING,
+  LAPSE_KEY_BYTES,
+  LAPSE_KEY_VARIANT, /* its type string, a NUL and its normal form */
+  LAPSE_KEY_STRV,    /* only in a box */
+
+  /* Compared by their bits and their tag. */
+  LAPSE_KEY_NUMBER,
+  LAPSE_KEY_OPAQUE, /* only in a box */
+  LAPSE_KEY_IDENTITY,
+
+  /* Compared by foreign code, so never under a lock. */
+  LAPSE_KEY_FILE,
+  LAPSE_KEY_ICON,
+  LAPSE_KEY_BOX,
+  LAPSE_KEY_CUSTOM,
+} LapseKeyKind;
+
+/* What a container takes as keys. */
+typedef struct
+{
+  GType type;
+  gboolean weak; /* they are objects, and a stored key does not hold its own */
+  gboolean identity;
+  GHashFunc hash;
+  GEqualFunc equal;
+} LapseKeyType;
+
+/* A key with its hash. Unless it is stored in an entry, it borrows from the caller's argument. */
+typedef struct
+{
+  guint32 hash;
+  guint8 kind;
+  guint8 stored;
+  guint8 owns; /* whether there is anything to clear */
+  union
+  {
+    gsize size;    /* of plain data */
+    gsize tag;     /* a number's form, or an opaque value's GType */
+    GValue *owner; /* of a custom key */
+  };
+  union
+  {
+    const char *data;
+    gpointer pointer;
+    guint64 bits;
+  };
+} LapseKey;
+
+/* Whether keys of this type need no functions of the caller's. */
+gboolean lapse_type_is_key (GType type);
+
+gboolean
+lapse_key_parse_any (LapseKey *self, const LapseKeyType *type, LapseCall call, gconstpointer given);
+
+/* Makes a key of any value, to compare contents by. */
+void lapse_key_init_content (LapseKey *self, const GValue *value);
+
+/* Makes a copy that outlives the call. It may use the room, of LAPSE_KEY_ROOM bytes. */
+void lapse_key_store (LapseKey *self, const LapseKey *from, const LapseKeyType *type, char *room);
+void lapse_key_release (LapseKey *self);
+
+/* Both keys' objects must be held. The type may be NULL unless the keys are custom. */
+gboolean lapse_key_equal (const LapseKey *a, const LapseKey *b, const LapseKeyType *type);
+
+/* Copies a key into an unset GValue. Its object must be held. */
+void lapse_key_get_value (const LapseKey *self, const LapseKeyType *type, GValue *value);
+
+static inline void
+lapse_key_init_data (LapseKey *self, LapseKeyKind kind, const char *data, gsize size)
+{
+  *self =
+      (LapseKey){ .hash = lapse_hash_data (data, size), .kind = kind, .size = size, .data = data };
+}
+
+/* Makes a key of an argument. If that is wrong it logs one critical, and leaves a key that is
+ * still fit to clear. */
+static inline gboolean
+lapse_key_parse (LapseKey *self, const LapseKeyType *type, LapseCall call, gconstpointer given)
+{
+  if (type->type != G_TYPE_STRING || type->hash != NULL || call.gvalues || given == NULL)
+    return lapse_key_parse_any (self, type, call, given);
+
+  lapse_key_init_data (self, LAPSE_KEY_STRING, given, strlen (given));
+  return TRUE;
+}
+
+static inline void
+lapse_key_clear (LapseKey *self)
+{
+  if (self->owns)
+    lapse_key_release (self);
+}
+
+static inline gboolean
+lapse_key_has_foreign_equality (const LapseKey *self)
+{
+  return self->kind >= LAPSE_KEY_FILE;
+}
+
+/* Whether clearing it can run foreign code. */
+static inline gboolean
+lapse_key_has_foreign_release (const LapseKey *self)
+{
+  return self->owns && self->kind >= LAPSE_KEY_IDENTITY;
+}
+
+/* For two keys of one kind whose equality is not foreign. */
+static inline gboolean
+lapse_key_equal_plainly (const LapseKey *a, const LapseKey *b)
+{
+  if (a->size != b->size)
+    return FALSE;
+
+  return a->kind < LAPSE_KEY_NUMBER ? memcmp (a->data, b->data, a->size) == 0 : a->bits == b->bits;
+}
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (LapseKey, lapse_key_clear)

@@ -1,0 +1,454 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "lapse-map-private.h"
+
+#include "lapse-cost.h"
+#include "lapse-removal-private.h"
+#include "lapse-soft-reference-private.h"
+#include "lapse-upkeep-private.h"
+
+typedef enum
+{
+  PUT_INSERT,
+  PUT_EXCHANGE,
+  PUT_IF_ABSENT,
+} PutMode;
+
+LapseMap *
+lapse_map_new (LapseMapShape shape, const LapsePolicyFuncs *policy)
+{
+  LapseMap *self = g_atomic_rc_box_new0 (LapseMap);
+  gboolean weak_keys = shape >= LAPSE_MAP_WEAK_KEYS;
+
+  self->shape = shape;
+  self->table.keys.weak = weak_keys;
+  self->table.keys.type = weak_keys ? G_TYPE_OBJECT : G_TYPE_NONE;
+  self->value_type = shape == LAPSE_MAP_WEAK_KEYS ? G_TYPE_NONE : G_TYPE_OBJECT;
+  self->retention.funcs = policy;
+
+  /* The holds of the other shapes are promises, which no pressure breaks. */
+  self->retention.yields = shape == LAPSE_MAP_WEAK_VALUES;
+
+  lapse_table_init (&self->table);
+  lapse_retention_init (self);
+  lapse_upkeep_init (self);
+  return self;
+}
+
+LapseMap *
+lapse_map_ref (LapseMap *self)
+{
+  return g_atomic_rc_box_acquire (self);
+}
+
+static void
+map_clear (gpointer data)
+{
+  LapseMap *self = data;
+
+  lapse_upkeep_destroy (self);
+  lapse_retention_destroy (self);
+  lapse_table_destroy (&self->table);
+  g_clear_pointer (&self->home, lapse_home_unref);
+  g_clear_pointer (&self->container, lapse_anchor_unref);
+}
+
+void
+lapse_map_unref (LapseMap *self)
+{
+  g_atomic_rc_box_release_full (self, map_clear);
+}
+
+static guint64
+get_cost (LapseMap *self, GObject *value, guint64 given)
+{
+  if (given != LAPSE_COST_UNKNOWN)
+    return given;
+
+  g_autoptr (LapseCallback) callback = lapse_callback_slot_dup (&self->cost_func);
+  guint64 cost =
+      callback != NULL ? ((LapseCostFunc) callback->func) (value, callback->user_data) : 1;
+
+  return MAX (cost, 1);
+}
+
+LapseEntry *
+lapse_map_make_entry (LapseMap *self, const LapseKey *key, GObject *referent, guint64 cost)
+{
+  LapseEntry *entry = lapse_entry_new (self, key, referent);
+
+  cost = get_cost (self, referent, cost);
+
+  /* A soft value's cost is for the pool. The map's own holds are counted. */
+  if (self->shape == LAPSE_MAP_SOFT_VALUES)
+    entry->payload =
+        lapse_soft_reference_new_for_container (referent, self->pool, cost, self->home);
+  else
+    entry->cost = cost;
+
+  return entry;
+}
+
+/* Swaps, and then does what that leaves to do. The referent is the entry's. */
+gboolean
+lapse_map_commit (LapseMap *self,
+                  LapseFound *target,
+                  LapseFound *source,
+                  LapseEntry *entry,
+                  GObject *referent)
+{
+  if (!lapse_table_swap (&self->table, target, source, entry))
+    return FALSE;
+
+  gboolean removed = target->live || source != NULL;
+  LapseRetireFlags flags = removed ? lapse_removal_get_flags (self) : LAPSE_RETIRE_QUIETLY;
+
+  if (source != NULL)
+    lapse_removal_retire (source->entry, LAPSE_REMOVAL_CAUSE_REMOVED, flags);
+  if (target->entry != NULL)
+    lapse_removal_retire (
+        target->entry, entry != NULL ? LAPSE_REMOVAL_CAUSE_REPLACED : LAPSE_REMOVAL_CAUSE_REMOVED,
+        flags);
+
+  if (entry != NULL)
+    {
+      lapse_retention_use (entry, referent);
+      lapse_upkeep_schedule (self);
+    }
+
+  return TRUE;
+}
+
+static gboolean
+begin (LapseMap *self, LapseCall call, gconstpointer given, LapseKey *key)
+{
+  if (!lapse_key_parse (key, &self->table.keys, call, given))
+    return FALSE;
+
+  lapse_upkeep_tend (self);
+  return TRUE;
+}
+
+static gboolean
+check_value (LapseMap *self, LapseCall call, gconstpointer value)
+{
+  if (self->shape != LAPSE_MAP_WEAK_KEYS)
+    call.gvalues = FALSE;
+
+  return lapse_value_check (self->value_type, call, "value", value);
+}
+
+/* A value of no fixed type cannot come back as a bare pointer, any more than it can go in as one. */
+static gboolean
+check_result (LapseMap *self, LapseCall call)
+{
+  return call.gvalues || self->value_type != G_TYPE_NONE || check_value (self, call, NULL);
+}
+
+static gpointer
+dup_value (LapseMap *self, LapseCall call, LapseEntry *entry, GObject *referent)
+{
+  if (self->shape != LAPSE_MAP_WEAK_KEYS)
+    return g_object_ref (referent);
+
+  return call.gvalues ? lapse_value_new (G_TYPE_NONE, TRUE, entry->payload)
+                      : lapse_value_dup (entry->payload);
+}
+
+static void
+use (LapseMap *self, LapseFound *found)
+{
+  lapse_retention_use (found->entry, found->referent);
+
+  /* This renews the pool's hold. */
+  if (self->shape == LAPSE_MAP_SOFT_VALUES)
+    {
+      GObject *value = lapse_reference_get (found->entry->payload);
+
+      g_clear_object (&value);
+    }
+}
+
+/* A replaced weak key stays, as in Java, so the entry depends on what was found. */
+static GObject *
+choose_referent (LapseMap *self, const LapseKey *key, gconstpointer value, LapseFound *found)
+{
+  if (!self->table.keys.weak)
+    return (GObject *) value;
+
+  return found->live ? found->referent : key->pointer;
+}
+
+static LapseEntry *
+make_weak_key_entry (LapseMap *self,
+                     LapseCall call,
+                     LapseKey key,
+                     GObject *referent,
+                     gconstpointer value)
+{
+  key.pointer = referent;
+
+  LapseEntry *entry = lapse_entry_new (self, &key, referent);
+
+  if (self->shape == LAPSE_MAP_WEAK_KEYS)
+    entry->payload = lapse_value_new (self->value_type, call.gvalues, value);
+
+  return entry;
+}
+
+/* Returns whether the key was new. The result is the old value, or the winner. */
+static gboolean
+put (LapseMap *self,
+     LapseCall call,
+     gconstpointer given,
+     gconstpointer value,
+     guint64 cost,
+     PutMode mode,
+     gpointer *result)
+{
+  g_auto (LapseKey) key = { 0 };
+  g_auto (LapseFound) found = { 0 };
+  g_autoptr (GObject) referent = NULL;
+  LapseEntry *entry = NULL;
+
+  if (!check_value (self, call, value) || !begin (self, call, given, &key))
+    return FALSE;
+
+  do
+    {
+      lapse_found_clear (&found);
+      lapse_table_find (&self->table, &key, &found);
+      if (mode == PUT_IF_ABSENT && found.live)
+        break;
+
+      GObject *chosen = choose_referent (self, &key, value, &found);
+
+      if (entry != NULL && chosen == referent)
+        continue;
+
+      g_clear_pointer (&entry, lapse_entry_drop);
+      g_set_object (&referent, chosen);
+      entry = self->table.keys.weak ? make_weak_key_entry (self, call, key, referent, value)
+                                    : lapse_map_make_entry (self, &key, referent, cost);
+    }
+  while (!lapse_map_commit (self, &found, NULL, entry, referent));
+
+  if (mode == PUT_IF_ABSENT && found.live)
+    use (self, &found);
+
+  if (mode != PUT_INSERT && found.live)
+    *result = dup_value (self, call, found.entry, found.referent);
+  else if (mode == PUT_IF_ABSENT)
+    *result = dup_value (self, call, entry, referent);
+
+  g_clear_pointer (&entry, lapse_entry_drop);
+  return !found.live;
+}
+
+gboolean
+lapse_map_insert (LapseMap *self,
+                  LapseCall call,
+                  gconstpointer key,
+                  gconstpointer value,
+                  guint64 cost)
+{
+  return put (self, call, key, value, cost, PUT_INSERT, NULL);
+}
+
+gpointer
+lapse_map_exchange (LapseMap *self, LapseCall call, gconstpointer key, gconstpointer value)
+{
+  gpointer old = NULL;
+
+  put (self, call, key, value, LAPSE_COST_UNKNOWN, PUT_EXCHANGE, &old);
+  return old;
+}
+
+gpointer
+lapse_map_insert_if_absent (LapseMap *self, LapseCall call, gconstpointer key, gconstpointer value)
+{
+  gpointer winner = NULL;
+
+  put (self, call, key, value, LAPSE_COST_UNKNOWN, PUT_IF_ABSENT, &winner);
+  return winner;
+}
+
+static gpointer
+lookup_generally (LapseMap *self, LapseCall call, const LapseKey *key)
+{
+  g_auto (LapseFound) found = { 0 };
+
+  lapse_table_find (&self->table, key, &found);
+
+  /* Only the containers that retain have statistics. */
+  if (self->retention.funcs != NULL)
+    lapse_shard_count (found.shard,
+                       !found.live                                ? LAPSE_MISS
+                       : atomic_load (&found.entry->hold) != NULL ? LAPSE_RETAINED_HIT
+                                                                  : LAPSE_WEAK_HIT,
+                       1);
+
+  if (!found.live)
+    return NULL;
+
+  use (self, &found);
+  return dup_value (self, call, found.entry, found.referent);
+}
+
+/* A cache's lookup of a plain key: it locks once, and pins either the hold or the entry. */
+static inline GObject *
+lookup_quickly (LapseMap *self, const LapseKey *key, gint64 now)
+{
+  LapseShard *shard = lapse_table_get_shard (&self->table, key);
+  GObject *value = NULL;
+
+  while (value == NULL)
+    {
+      lapse_lock (&shard->lock);
+      LapseEntry *entry = lapse_shard_lookup_locked (shard, key);
+
+      if (entry == NULL || entry->anchor == NULL)
+        {
+          shard->outcomes[LAPSE_MISS]++;
+          lapse_unlock (&shard->lock);
+          return NULL;
+        }
+
+      LapseHold *hold = atomic_load_explicit (&entry->hold, memory_order_relaxed);
+
+      if (hold != NULL)
+        {
+          atomic_fetch_add_explicit (&hold->pins, 1, memory_order_relaxed);
+          shard->outcomes[LAPSE_RETAINED_HIT]++;
+          lapse_unlock (&shard->lock);
+
+          value = g_object_ref (hold->object);
+          lapse_hold_hit (hold, now);
+          lapse_hold_unpin (hold);
+          return value;
+        }
+
+      lapse_entry_pin (entry);
+      shard->outcomes[LAPSE_WEAK_HIT]++;
+      lapse_unlock (&shard->lock);
+
+      if (!lapse_entry_upgrade (entry, &value))
+        lapse_shard_count (shard, LAPSE_WEAK_HIT, -1);
+      else if (lapse_retention_admits (&self->retention, entry))
+        lapse_retention_use (entry, value);
+      lapse_entry_unpin (entry);
+    }
+
+  return value;
+}
+
+static inline gpointer
+lookup (LapseMap *self, LapseCall call, const LapseKey *key)
+{
+  gint64 now = lapse_upkeep_tend (self);
+
+  if (self->shape == LAPSE_MAP_WEAK_VALUES && !lapse_key_has_foreign_equality (key))
+    return lookup_quickly (self, key, now);
+
+  return lookup_generally (self, call, key);
+}
+
+GObject *
+lapse_map_lookup_object (LapseMap *self, const LapseKey *key)
+{
+  return lookup (self, LAPSE_C_CALL, key);
+}
+
+gpointer
+lapse_map_lookup (LapseMap *self, LapseCall call, gconstpointer given)
+{
+  g_auto (LapseKey) key = { 0 };
+
+  if (!check_result (self, call) || !lapse_key_parse (&key, &self->table.keys, call, given))
+    return NULL;
+
+  return lookup (self, call, &key);
+}
+
+gboolean
+lapse_map_contains (LapseMap *self, LapseCall call, gconstpointer given)
+{
+  g_auto (LapseKey) key = { 0 };
+  g_auto (LapseFound) found = { 0 };
+
+  if (begin (self, call, given, &key))
+    lapse_table_find (&self->table, &key, &found);
+
+  return found.live;
+}
+
+/* This takes a running load's placeholder too, and so keeps its result out. */
+static void
+take (LapseMap *self, LapseCall call, gconstpointer given, LapseFound *found)
+{
+  g_auto (LapseKey) key = { 0 };
+
+  if (!begin (self, call, given, &key))
+    return;
+
+  do
+    {
+      lapse_found_clear (found);
+      lapse_table_find (&self->table, &key, found);
+    }
+  while (found->entry != NULL && !lapse_map_commit (self, found, NULL, NULL, NULL));
+}
+
+gboolean
+lapse_map_remove (LapseMap *self, LapseCall call, gconstpointer key)
+{
+  g_auto (LapseFound) found = { 0 };
+
+  take (self, call, key, &found);
+  return found.live;
+}
+
+gpointer
+lapse_map_steal (LapseMap *self, LapseCall call, gconstpointer key)
+{
+  g_auto (LapseFound) found = { 0 };
+
+  if (check_result (self, call))
+    take (self, call, key, &found);
+
+  return found.live ? dup_value (self, call, found.entry, found.referent) : NULL;
+}
+
+gboolean
+lapse_map_rekey (LapseMap *self, LapseCall call, gconstpointer from, gconstpointer to)
+{
+  g_auto (LapseKey) old_key = { 0 };
+  g_auto (LapseKey) new_key = { 0 };
+  gboolean done = FALSE;
+
+  if (!lapse_key_parse (&old_key, &self->table.keys, call, from) ||
+      !begin (self, call, to, &new_key))
+    return FALSE;
+
+  while (!done)
+    {
+      g_auto (LapseFound) source = { 0 };
+      g_auto (LapseFound) target = { 0 };
+
+      lapse_table_find (&self->table, &old_key, &source);
+      if (!source.live)
+        return FALSE;
+
+      lapse_table_find (&self->table, &new_key, &target);
+      if (target.entry == source.entry)
+        break;
+
+      LapseEntry *entry =
+          lapse_map_make_entry (self, &new_key, source.referent, source.entry->cost);
+
+      done = lapse_map_commit (self, &target, &source, entry, source.referent);
+      lapse_entry_drop (entry);
+    }
+
+  return TRUE;
+}

@@ -1,0 +1,83 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include "lapse-holder-private.h"
+#include "lapse-table-private.h"
+#include "policies/lapse-policy-private.h"
+
+/* A strong reference to an entry's referent. A reader pins it under the shard's lock and takes its
+ * own reference afterwards, which spares it the upgrade. */
+struct _LapseHold
+{
+  GObject *object;
+  atomic_uint pins;
+  _Atomic gint64 used; /* kept only while there is a longest idle time */
+  LapsePolicyNode node;
+  LapseEntry *entry; /* valid while the hold is on the retention's list */
+  GList link;        /* guarded by the retention's lock */
+};
+
+/* Keeps some of a map's referents alive, within a budget. Its lock comes before any shard's. */
+typedef struct
+{
+  const LapsePolicyFuncs *funcs; /* NULL if the map never retains */
+  gboolean yields;               /* to memory pressure */
+  _Atomic guint64 budget;        /* written under lock */
+  _Atomic GTimeSpan max_idle;    /* written under lock; 0 for no limit */
+
+  GMutex lock;
+  gpointer policy;   /* guarded by lock; made at need */
+  GQueue holds;      /* guarded by lock */
+  guint64 cost;      /* guarded by lock */
+  guint64 evictions; /* guarded by lock */
+  LapseHolder holder;
+} LapseRetention;
+
+void lapse_retention_init (LapseMap *map);
+void lapse_retention_destroy (LapseMap *map);
+
+/* These two run no foreign code, and leave the releases to the map's home. The second gives up the
+ * holds that were last used by that time, and returns the earliest use among the rest. */
+void lapse_retention_set_max_idle (LapseMap *map, GTimeSpan max_idle);
+gint64 lapse_retention_expire (LapseMap *map, gint64 used_by);
+
+/* For an entry that has left the table. The caller unpins the hold, if there was one. */
+LapseHold *lapse_retention_forget (LapseEntry *entry);
+
+gboolean lapse_retention_is_empty (LapseMap *map);
+void lapse_retention_get_statistics (LapseMap *map, LapseStatistics *statistics);
+
+/* The functions below run foreign code: hold no lock. */
+
+/* Records a use of a pinned entry, and holds its referent if it is not held yet. */
+void lapse_retention_use (LapseEntry *entry, GObject *referent);
+
+/* Returns whether the budget changed. */
+gboolean lapse_retention_set_budget (LapseMap *map, guint64 budget);
+
+void lapse_hold_free (LapseHold *self);
+
+static inline void
+lapse_hold_unpin (LapseHold *self)
+{
+  if (G_UNLIKELY (atomic_fetch_sub_explicit (&self->pins, 1, memory_order_acq_rel) == 1))
+    lapse_hold_free (self);
+}
+
+/* The time is 0 if there is no need to know it. */
+static inline void
+lapse_hold_hit (LapseHold *self, gint64 now)
+{
+  lapse_policy_node_hit (&self->node);
+  if (G_UNLIKELY (now != 0))
+    atomic_store_explicit (&self->used, now, memory_order_relaxed);
+}
+
+static inline gboolean
+lapse_retention_admits (LapseRetention *self, LapseEntry *entry)
+{
+  guint64 budget = atomic_load_explicit (&self->budget, memory_order_relaxed);
+
+  return budget > 0 && entry->cost <= budget;
+}

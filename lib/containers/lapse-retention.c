@@ -1,0 +1,315 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#include "lapse-retention-private.h"
+
+#include "lapse-upkeep-private.h"
+
+void
+lapse_hold_free (LapseHold *self)
+{
+  g_object_unref (self->object);
+  g_free (self);
+}
+
+static void
+set_holding_locked (LapseRetention *self, gboolean holding)
+{
+  if (self->yields)
+    lapse_holder_set_holding (&self->holder, holding);
+}
+
+/* For a hold that the policy has let go. Afterwards no reader can find it. */
+static void
+detach_locked (LapseMap *map, LapseHold *hold)
+{
+  LapseRetention *self = &map->retention;
+  LapseShard *shard = lapse_table_get_shard (&map->table, &hold->entry->key);
+
+  lapse_lock (&shard->lock);
+  atomic_store_explicit (&hold->entry->hold, NULL, memory_order_release);
+  lapse_unlock (&shard->lock);
+
+  g_queue_unlink (&self->holds, &hold->link);
+  self->cost -= hold->node.cost;
+  if (self->holds.length == 0)
+    set_holding_locked (self, FALSE);
+}
+
+static void
+evict_locked (LapseMap *map, LapseHold *hold, GQueue *victims)
+{
+  detach_locked (map, hold);
+  map->retention.evictions++;
+  g_queue_push_tail_link (victims, &hold->link);
+}
+
+static void
+shrink_locked (LapseMap *map, guint64 limit, GQueue *victims)
+{
+  LapseRetention *self = &map->retention;
+  LapsePolicyNode *node;
+
+  while (self->policy != NULL && (node = self->funcs->evict (self->policy, limit)) != NULL)
+    evict_locked (map, G_STRUCT_MEMBER_P (node, -G_STRUCT_OFFSET (LapseHold, node)), victims);
+}
+
+static void
+release (LapseMap *map, GQueue *victims, gboolean here)
+{
+  GList *link;
+
+  while ((link = g_queue_pop_head_link (victims)) != NULL)
+    {
+      if (here)
+        lapse_hold_unpin (link->data);
+      else
+        lapse_home_post_release (map->home, (GDestroyNotify) lapse_hold_unpin, link->data);
+    }
+}
+
+static void
+trim (gpointer owner, LapsePressure level, gboolean in_call)
+{
+  LapseMap *map = owner;
+  GQueue victims = G_QUEUE_INIT;
+  gboolean here = in_call || lapse_home_is_here (map->home);
+
+  g_mutex_lock (&map->retention.lock);
+  shrink_locked (map, lapse_pressure_spare (level, map->retention.cost), &victims);
+  g_mutex_unlock (&map->retention.lock);
+
+  release (map, &victims, here);
+  if (here)
+    lapse_home_run_releases (map->home);
+}
+
+void
+lapse_retention_init (LapseMap *map)
+{
+  static const LapseHolderFuncs funcs = { trim, (GDestroyNotify) lapse_map_unref };
+
+  g_mutex_init (&map->retention.lock);
+  map->retention.holder.funcs = &funcs;
+  map->retention.holder.owner = map;
+}
+
+void
+lapse_retention_destroy (LapseMap *map)
+{
+  if (map->retention.policy != NULL)
+    map->retention.funcs->destroy (map->retention.policy);
+  g_mutex_clear (&map->retention.lock);
+}
+
+static gint64
+get_time_of_use (LapseRetention *self)
+{
+  return atomic_load (&self->max_idle) > 0 ? lapse_clock_now () : 0;
+}
+
+/* Returns whether the entry has a hold. */
+static gboolean
+touch_locked (LapseRetention *self, LapseEntry *entry)
+{
+  LapseHold *hold = atomic_load (&entry->hold);
+
+  if (hold == NULL)
+    return FALSE;
+
+  lapse_hold_hit (hold, get_time_of_use (self));
+  if (self->funcs->touch != NULL)
+    self->funcs->touch (self->policy, &hold->node);
+
+  return TRUE;
+}
+
+/* Under the shard's lock, so that whoever removes the entry either sees the hold or prevents it. */
+static gboolean
+attach_locked (LapseMap *map, LapseHold *hold)
+{
+  LapseRetention *self = &map->retention;
+  LapseShard *shard = lapse_table_get_shard (&map->table, &hold->entry->key);
+
+  atomic_init (&hold->used, get_time_of_use (self));
+
+  lapse_lock (&shard->lock);
+  gboolean live = lapse_entry_get_state (hold->entry) == LAPSE_ENTRY_LIVE;
+  if (live)
+    atomic_store_explicit (&hold->entry->hold, hold, memory_order_release);
+  lapse_unlock (&shard->lock);
+
+  if (!live)
+    return FALSE;
+
+  if (self->policy == NULL)
+    self->policy = self->funcs->create ();
+  if (self->holds.length == 0)
+    set_holding_locked (self, TRUE);
+
+  g_queue_push_tail_link (&self->holds, &hold->link);
+  self->cost += hold->node.cost;
+  self->funcs->add (self->policy, &hold->node, atomic_load (&self->budget));
+  return TRUE;
+}
+
+static void
+retain (LapseEntry *entry, GObject *referent)
+{
+  LapseMap *map = entry->map;
+  LapseRetention *self = &map->retention;
+  LapseHold *hold = g_new (LapseHold, 1);
+  GQueue victims = G_QUEUE_INIT;
+
+  *hold = (LapseHold){
+    .object = g_object_ref (referent),
+    .pins = 1,
+    .node = { .cost = entry->cost, .hash = entry->key.hash },
+    .entry = entry,
+    .link.data = hold,
+  };
+
+  g_mutex_lock (&self->lock);
+  gboolean added = !touch_locked (self, entry) && lapse_retention_admits (self, entry) &&
+                   attach_locked (map, hold);
+  if (added)
+    shrink_locked (map, atomic_load (&self->budget), &victims);
+  g_mutex_unlock (&self->lock);
+
+  if (!added)
+    {
+      lapse_hold_free (hold);
+      return;
+    }
+
+  release (map, &victims, TRUE);
+  lapse_upkeep_schedule (map);
+  if (self->yields)
+    lapse_holder_check_memory (&self->holder);
+}
+
+void
+lapse_retention_use (LapseEntry *entry, GObject *referent)
+{
+  LapseRetention *self = &entry->map->retention;
+  gboolean held = FALSE;
+
+  if (referent == NULL || !lapse_retention_admits (self, entry))
+    return;
+
+  if (self->funcs->touch != NULL)
+    {
+      g_mutex_lock (&self->lock);
+      held = touch_locked (self, entry);
+      g_mutex_unlock (&self->lock);
+    }
+  else
+    {
+      /* Where a hit moves nothing, readers need not meet at the retention's lock. */
+      LapseShard *shard = lapse_table_get_shard (&entry->map->table, &entry->key);
+
+      lapse_lock (&shard->lock);
+      held = touch_locked (self, entry);
+      lapse_unlock (&shard->lock);
+    }
+
+  if (!held)
+    retain (entry, referent);
+}
+
+LapseHold *
+lapse_retention_forget (LapseEntry *entry)
+{
+  LapseRetention *self = &entry->map->retention;
+
+  if (atomic_load (&entry->hold) == NULL)
+    return NULL;
+
+  g_mutex_lock (&self->lock);
+  LapseHold *hold = atomic_load (&entry->hold);
+  if (hold != NULL)
+    {
+      self->funcs->remove (self->policy, &hold->node);
+      detach_locked (entry->map, hold);
+    }
+  g_mutex_unlock (&self->lock);
+
+  return hold;
+}
+
+gboolean
+lapse_retention_set_budget (LapseMap *map, guint64 budget)
+{
+  GQueue victims = G_QUEUE_INIT;
+
+  g_mutex_lock (&map->retention.lock);
+  gboolean changed = atomic_exchange (&map->retention.budget, budget) != budget;
+  shrink_locked (map, budget, &victims);
+  g_mutex_unlock (&map->retention.lock);
+
+  release (map, &victims, TRUE);
+  return changed;
+}
+
+void
+lapse_retention_set_max_idle (LapseMap *map, GTimeSpan max_idle)
+{
+  LapseRetention *self = &map->retention;
+  gint64 now = lapse_clock_now ();
+
+  g_mutex_lock (&self->lock);
+  /* Nobody was keeping the time, so idleness starts now. */
+  if (atomic_exchange (&self->max_idle, max_idle) == 0)
+    {
+      for (GList *link = self->holds.head; link != NULL; link = link->next)
+        atomic_store (&((LapseHold *) link->data)->used, now);
+    }
+  g_mutex_unlock (&self->lock);
+}
+
+gint64
+lapse_retention_expire (LapseMap *map, gint64 used_by)
+{
+  LapseRetention *self = &map->retention;
+  GQueue victims = G_QUEUE_INIT;
+  gint64 earliest = LAPSE_NEVER;
+
+  g_mutex_lock (&self->lock);
+  for (GList *link = self->holds.head, *next; link != NULL; link = next)
+    {
+      LapseHold *hold = link->data;
+      gint64 used = atomic_load (&hold->used);
+
+      next = link->next;
+      if (used > used_by)
+        {
+          earliest = MIN (earliest, used);
+          continue;
+        }
+
+      self->funcs->remove (self->policy, &hold->node);
+      evict_locked (map, hold, &victims);
+    }
+  g_mutex_unlock (&self->lock);
+
+  release (map, &victims, FALSE);
+  return earliest;
+}
+
+gboolean
+lapse_retention_is_empty (LapseMap *map)
+{
+  g_mutex_lock (&map->retention.lock);
+  gboolean empty = map->retention.holds.length == 0;
+  g_mutex_unlock (&map->retention.lock);
+
+  return empty;
+}
+
+void
+lapse_retention_get_statistics (LapseMap *map, LapseStatistics *statistics)
+{
+  g_mutex_lock (&map->retention.lock);
+  statistics->evictions = map->retention.evictions;
+  statistics->retained_cost = map->retention.cost;
+  g_mutex_unlock (&map->retention.lock);
+}

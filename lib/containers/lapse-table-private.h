@@ -1,0 +1,105 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include "lapse-entry-private.h"
+#include "lapse-statistics.h"
+
+#define LAPSE_SHARD_BITS 4
+#define LAPSE_N_SHARDS (1 << LAPSE_SHARD_BITS)
+#define LAPSE_CACHE_LINE 64
+
+typedef enum
+{
+  LAPSE_RETAINED_HIT,
+  LAPSE_WEAK_HIT,
+  LAPSE_MISS,
+  LAPSE_N_OUTCOMES,
+} LapseOutcome;
+
+/* One cache line. Counting there costs a reader nothing, since it has just written the lock. */
+typedef struct
+{
+  _Alignas(LAPSE_CACHE_LINE) LapseLock lock;
+  guint additions;                    /* guarded by lock */
+  GHashTable *keys;                   /* guarded by lock; a set of entries' keys, made at need */
+  LapseEntry *oldest;                 /* guarded by lock; placeholders are not on this list */
+  LapseEntry *newest;                 /* guarded by lock */
+  guint64 outcomes[LAPSE_N_OUTCOMES]; /* guarded by lock */
+} LapseShard;
+
+/* The table owns a pin on each entry in it, and hands that pin to whoever removes the entry. */
+typedef struct
+{
+  LapseKeyType keys;
+  LapseShard *shards;
+
+  /* Writers' counters, kept off the line that readers need. */
+  char padding[LAPSE_CACHE_LINE];
+  atomic_int live;
+  _Atomic guint64 serial;
+  _Atomic guint64 deaths;
+} LapseTable;
+
+/* What a key had at one moment, and enough to tell whether that is still so. */
+typedef struct
+{
+  LapseEntry *entry; /* pinned; NULL if the key was absent; may be a placeholder */
+  GObject *referent; /* held */
+  gboolean live;     /* whether there is an entry, and it is no placeholder */
+  LapseShard *shard;
+  guint additions;
+} LapseFound;
+
+void lapse_table_init (LapseTable *self);
+void lapse_table_reserve (LapseTable *self);
+void lapse_table_destroy (LapseTable *self);
+
+/* Both run foreign code. */
+void lapse_table_find (LapseTable *self, const LapseKey *key, LapseFound *found);
+void lapse_found_clear (LapseFound *self);
+
+/* In one step, removes what was found for the target and for the source, and adds the entry under
+ * the target's key. The source and the entry may be NULL. It fails, and changes nothing, if either
+ * finding is out of date. */
+gboolean
+lapse_table_swap (LapseTable *self, LapseFound *target, LapseFound *source, LapseEntry *entry);
+
+/* Removes that entry, never another that has its key, if it is still in the table. */
+gboolean lapse_table_remove (LapseTable *self, LapseEntry *entry);
+
+/* Removes a shard's oldest entry if it was born by that time. If not, it lowers *next_born. */
+LapseEntry *
+lapse_table_remove_oldest (LapseTable *self, guint shard, gint64 born_by, gint64 *next_born);
+
+/* Pins the entries whose states are in a set of 1 << state. */
+GPtrArray *lapse_table_collect (LapseTable *self, guint states);
+
+void lapse_table_count_death (LapseTable *self);
+guint lapse_table_get_size (LapseTable *self);
+void lapse_table_get_statistics (LapseTable *self, LapseStatistics *statistics);
+
+static inline LapseShard *
+lapse_table_get_shard (LapseTable *self, const LapseKey *key)
+{
+  return &self->shards[key->hash >> (32 - LAPSE_SHARD_BITS)];
+}
+
+/* For a key whose equality is not foreign. The entry is not pinned. */
+static inline LapseEntry *
+lapse_shard_lookup_locked (LapseShard *self, const LapseKey *key)
+{
+  gpointer stored = self->keys != NULL ? g_hash_table_lookup (self->keys, key) : NULL;
+
+  return stored != NULL ? lapse_entry_from_key (stored) : NULL;
+}
+
+static inline void
+lapse_shard_count (LapseShard *self, LapseOutcome outcome, int change)
+{
+  lapse_lock (&self->lock);
+  self->outcomes[outcome] += (guint64) change;
+  lapse_unlock (&self->lock);
+}
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (LapseFound, lapse_found_clear)

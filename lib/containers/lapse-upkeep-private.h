@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include "lapse-map-private.h"
+
+/* With more dead entries than this, callers drain the queue themselves. */
+#define LAPSE_BACKLOG_LIMIT 64
+
+void lapse_upkeep_init (LapseMap *map);
+void lapse_upkeep_destroy (LapseMap *map);
+
+/* Has the cleanup thread come back when something may have expired. Runs no foreign code. */
+void lapse_upkeep_set_alarm (LapseMap *map);
+
+/* The functions below run foreign code: hold no lock. */
+
+/* Takes over a GObject reference to an entry that has just become DEAD. */
+void lapse_upkeep_bury (LapseEntry *entry);
+
+void lapse_upkeep_flush (LapseMap *map);
+void lapse_upkeep_stop (LapseMap *map);
+
+/* For an empty map whose container is being finalized. */
+void lapse_upkeep_close (LapseMap *map);
+
+/* Both return whether the limit changed. */
+gboolean lapse_upkeep_set_max_age (LapseMap *map, GTimeSpan max_age);
+gboolean lapse_upkeep_set_max_idle (LapseMap *map, GTimeSpan max_idle);
+
+gint64 lapse_upkeep_help (LapseMap *map);
+
+static inline gboolean
+lapse_upkeep_is_timed (LapseMap *map)
+{
+  return atomic_load (&map->upkeep.due) != LAPSE_NEVER;
+}
+
+static inline gboolean
+lapse_upkeep_is_behind (LapseMap *map)
+{
+  guint backlog = atomic_load_explicit (&map->upkeep.backlog, memory_order_relaxed);
+
+  return backlog > 0 && (backlog > LAPSE_BACKLOG_LIMIT || atomic_load (&map->upkeep.stopped));
+}
+
+/* Every call starts with this, after which nothing in the table has expired. It returns the time,
+ * or 0 if nothing in the map depends on it. */
+static inline gint64
+lapse_upkeep_tend (LapseMap *map)
+{
+  if (map->home != NULL &&
+      G_UNLIKELY (lapse_upkeep_is_timed (map) || lapse_upkeep_is_behind (map) ||
+                  lapse_home_has_work (map->home)))
+    return lapse_upkeep_help (map);
+
+  return 0;
+}
+
+/* For whoever has just added an entry or a hold. */
+static inline void
+lapse_upkeep_schedule (LapseMap *map)
+{
+  if (G_UNLIKELY (lapse_upkeep_is_timed (map)))
+    lapse_upkeep_set_alarm (map);
+}
