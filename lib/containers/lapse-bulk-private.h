@@ -10,9 +10,9 @@
 guint lapse_bulk_get_size (LapseMap *map);
 LapseStatistics *lapse_bulk_get_statistics (LapseMap *map);
 
-/* Objects for the weak side, and GValues for the other. */
-GPtrArray *lapse_bulk_get_keys (LapseMap *map);
-GPtrArray *lapse_bulk_get_values (LapseMap *map);
+/* The weak side of the entries, and the other side as GValues. */
+GPtrArray *lapse_bulk_get_objects (LapseMap *map);
+GArray *lapse_bulk_get_typed (LapseMap *map);
 GPtrArray *lapse_bulk_get_entries (LapseMap *map);
 char *lapse_bulk_to_string (LapseMap *map);
 
@@ -25,5 +25,5 @@ void lapse_bulk_remove_all (LapseMap *map);
 void lapse_bulk_discard (LapseMap *map);
 
 /* For maps whose values are the weak side. */
-GPtrArray *lapse_bulk_get_keys_for_value (LapseMap *map, LapseCall call, gpointer value);
+GArray *lapse_bulk_get_keys_for_value (LapseMap *map, LapseCall call, gpointer value);
 guint lapse_bulk_remove_value (LapseMap *map, LapseCall call, gpointer value);

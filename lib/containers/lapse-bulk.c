@@ -85,21 +85,6 @@ free_referent (gpointer referent)
 }
 
 static gpointer
-extract_key (LapseEntry *entry, GObject *referent)
-{
-  GValue *key = g_new0 (GValue, 1);
-
-  lapse_key_get_value (&entry->key, &entry->map->table.keys, key);
-  return key;
-}
-
-static gpointer
-extract_payload (LapseEntry *entry, GObject *referent)
-{
-  return lapse_value_new (G_TYPE_NONE, TRUE, entry->payload);
-}
-
-static gpointer
 extract_pair (LapseEntry *entry, GObject *referent)
 {
   LapsePair *pair = lapse_pair_new ();
@@ -113,22 +98,36 @@ extract_pair (LapseEntry *entry, GObject *referent)
   return pair;
 }
 
-GPtrArray *
-lapse_bulk_get_keys (LapseMap *map)
+/* Takes over the entries. The GValues lie flat, which is the one way that GJS reads them. */
+static GArray *
+snapshot_typed (LapseMap *map, GPtrArray *entries)
 {
-  if (map->table.keys.weak)
-    return snapshot (collect_live (map), extract_referent, free_referent);
+  g_autoptr (GPtrArray) pairs = snapshot (entries, extract_pair, (GDestroyNotify) lapse_pair_unref);
+  GArray *values = g_array_sized_new (FALSE, FALSE, sizeof (GValue), pairs->len);
 
-  return snapshot (collect_live (map), extract_key, lapse_value_free);
+  g_array_set_clear_func (values, (GDestroyNotify) g_value_unset);
+  for (guint i = 0; i < pairs->len; i++)
+    {
+      LapsePair *pair = pairs->pdata[i];
+      GValue *side = map->table.keys.weak ? &pair->value : &pair->key;
+
+      g_array_append_vals (values, side, 1);
+      *side = (GValue) G_VALUE_INIT;
+    }
+
+  return values;
 }
 
 GPtrArray *
-lapse_bulk_get_values (LapseMap *map)
+lapse_bulk_get_objects (LapseMap *map)
 {
-  if (map->shape == LAPSE_MAP_WEAK_KEYS)
-    return snapshot (collect_live (map), extract_payload, lapse_value_free);
-
   return snapshot (collect_live (map), extract_referent, free_referent);
+}
+
+GArray *
+lapse_bulk_get_typed (LapseMap *map)
+{
+  return snapshot_typed (map, collect_live (map));
 }
 
 GPtrArray *
@@ -185,10 +184,10 @@ collect_by_value (LapseMap *map, LapseCall call, gconstpointer value)
   return lapse_entry_find_by_referent (map, (GObject *) value);
 }
 
-GPtrArray *
+GArray *
 lapse_bulk_get_keys_for_value (LapseMap *map, LapseCall call, gpointer value)
 {
-  return snapshot (collect_by_value (map, call, value), extract_key, lapse_value_free);
+  return snapshot_typed (map, collect_by_value (map, call, value));
 }
 
 static gboolean

@@ -363,7 +363,7 @@ lapse_cache_contains_value (LapseCache *self, gpointer value)
  * Returns: (transfer container) (element-type GValue): the keys, which the array
  *   owns
  */
-GPtrArray *
+GArray *
 lapse_cache_get_keys_for_value (LapseCache *self, gpointer value)
 {
   g_return_val_if_fail (LAPSE_IS_CACHE (self), NULL);
@@ -465,12 +465,12 @@ lapse_cache_get_size (LapseCache *self)
  * Returns: (transfer container) (element-type GValue): the keys, which the array
  *   owns
  */
-GPtrArray *
+GArray *
 lapse_cache_get_keys (LapseCache *self)
 {
   g_return_val_if_fail (LAPSE_IS_CACHE (self), NULL);
 
-  return lapse_bulk_get_keys (lapse_container_get_map (self));
+  return lapse_bulk_get_typed (lapse_container_get_map (self));
 }
 
 /**
@@ -487,7 +487,7 @@ lapse_cache_get_values (LapseCache *self)
 {
   g_return_val_if_fail (LAPSE_IS_CACHE (self), NULL);
 
-  return lapse_bulk_get_values (lapse_container_get_map (self));
+  return lapse_bulk_get_objects (lapse_container_get_map (self));
 }
 
 /**

@@ -76,7 +76,7 @@ LAPSE_API gboolean lapse_cache_rekey_gvalue (LapseCache *self,
                                              const GValue *new_key);
 
 LAPSE_API gboolean lapse_cache_contains_value (LapseCache *self, gpointer value);
-LAPSE_API GPtrArray *lapse_cache_get_keys_for_value (LapseCache *self, gpointer value);
+LAPSE_API GArray *lapse_cache_get_keys_for_value (LapseCache *self, gpointer value);
 LAPSE_API guint lapse_cache_remove_value (LapseCache *self, gpointer value);
 LAPSE_API void lapse_cache_insert_all (LapseCache *self, LapseCache *other);
 LAPSE_API guint lapse_cache_remove_if (LapseCache *self,
@@ -84,7 +84,7 @@ LAPSE_API guint lapse_cache_remove_if (LapseCache *self,
                                        gpointer user_data);
 LAPSE_API void lapse_cache_remove_all (LapseCache *self);
 LAPSE_API guint lapse_cache_get_size (LapseCache *self);
-LAPSE_API GPtrArray *lapse_cache_get_keys (LapseCache *self);
+LAPSE_API GArray *lapse_cache_get_keys (LapseCache *self);
 LAPSE_API GPtrArray *lapse_cache_get_values (LapseCache *self);
 LAPSE_API GPtrArray *lapse_cache_get_entries (LapseCache *self);
 LAPSE_API char *lapse_cache_to_string (LapseCache *self);

@@ -339,7 +339,7 @@ lapse_concurrent_cache_get_keys (LapseConcurrentCache *self)
 {
   g_return_val_if_fail (LAPSE_IS_CONCURRENT_CACHE (self), NULL);
 
-  return lapse_bulk_get_keys (lapse_container_get_map (self));
+  return lapse_bulk_get_objects (lapse_container_get_map (self));
 }
 
 /**
@@ -351,12 +351,12 @@ lapse_concurrent_cache_get_keys (LapseConcurrentCache *self)
  * Returns: (transfer container) (element-type GValue): the values, which the array
  *   owns
  */
-GPtrArray *
+GArray *
 lapse_concurrent_cache_get_values (LapseConcurrentCache *self)
 {
   g_return_val_if_fail (LAPSE_IS_CONCURRENT_CACHE (self), NULL);
 
-  return lapse_bulk_get_values (lapse_container_get_map (self));
+  return lapse_bulk_get_typed (lapse_container_get_map (self));
 }
 
 /**

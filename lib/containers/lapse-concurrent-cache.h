@@ -59,7 +59,7 @@ LAPSE_API guint lapse_concurrent_cache_remove_if (LapseConcurrentCache *self,
 LAPSE_API void lapse_concurrent_cache_remove_all (LapseConcurrentCache *self);
 LAPSE_API guint lapse_concurrent_cache_get_size (LapseConcurrentCache *self);
 LAPSE_API GPtrArray *lapse_concurrent_cache_get_keys (LapseConcurrentCache *self);
-LAPSE_API GPtrArray *lapse_concurrent_cache_get_values (LapseConcurrentCache *self);
+LAPSE_API GArray *lapse_concurrent_cache_get_values (LapseConcurrentCache *self);
 LAPSE_API GPtrArray *lapse_concurrent_cache_get_entries (LapseConcurrentCache *self);
 LAPSE_API char *lapse_concurrent_cache_to_string (LapseConcurrentCache *self);
 

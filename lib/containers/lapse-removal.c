@@ -46,7 +46,6 @@ announce (gpointer data)
 void
 lapse_removal_retire (LapseEntry *entry, LapseRemovalCause cause, LapseRetireFlags flags)
 {
-  LapseHome *home = entry->map->home;
   LapseHold *hold = lapse_retention_forget (entry);
 
   if (flags & LAPSE_RETIRE_ANNOUNCE && entry->removed_from != LAPSE_ENTRY_LOADING)
@@ -56,13 +55,13 @@ lapse_removal_retire (LapseEntry *entry, LapseRemovalCause cause, LapseRetireFla
       announcement->entry = lapse_entry_pin (entry);
       announcement->cause =
           entry->removed_from == LAPSE_ENTRY_DEAD ? LAPSE_REMOVAL_CAUSE_DIED : cause;
-      lapse_home_post_callback (home, announce, announcement);
+      lapse_home_post_callback (entry->map->home, announce, announcement);
     }
 
   if (flags & LAPSE_RETIRE_DEFER)
     {
       if (hold != NULL)
-        lapse_home_post_release (home, (GDestroyNotify) lapse_hold_unpin, hold);
+        lapse_hold_post (hold, entry->map);
       lapse_entry_unpin_deferring (entry);
     }
   else

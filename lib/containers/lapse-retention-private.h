@@ -14,8 +14,12 @@ struct _LapseHold
   atomic_uint pins;
   _Atomic gint64 used; /* kept only while there is a longest idle time */
   LapsePolicyNode node;
-  LapseEntry *entry; /* valid while the hold is on the retention's list */
-  GList link;        /* guarded by the retention's lock */
+  union
+  {
+    LapseEntry *entry;     /* while the hold is on the retention's list */
+    LapseMap *posted_from; /* while it waits at the home */
+  };
+  GList link; /* guarded by the retention's lock */
 };
 
 /* Keeps some of a map's referents alive, within a budget. Its lock comes before any shard's. */
@@ -31,6 +35,7 @@ typedef struct
   GQueue holds;      /* guarded by lock */
   guint64 cost;      /* guarded by lock */
   guint64 evictions; /* guarded by lock */
+  _Atomic guint64 posted_cost;
   LapseHolder holder;
 } LapseRetention;
 
@@ -44,6 +49,9 @@ gint64 lapse_retention_expire (LapseMap *map, gint64 used_by);
 
 /* For an entry that has left the table. The caller unpins the hold, if there was one. */
 LapseHold *lapse_retention_forget (LapseEntry *entry);
+
+/* Has the map's home unpin a hold that is off the list. */
+void lapse_hold_post (LapseHold *self, LapseMap *map);
 
 gboolean lapse_retention_is_empty (LapseMap *map);
 void lapse_retention_get_statistics (LapseMap *map, LapseStatistics *statistics);

@@ -2,6 +2,7 @@
 
 #include "lapse-retention-private.h"
 
+#include "lapse-release-private.h"
 #include "lapse-upkeep-private.h"
 
 void
@@ -54,6 +55,24 @@ shrink_locked (LapseMap *map, guint64 limit, GQueue *victims)
 }
 
 static void
+release_posted (gpointer data)
+{
+  LapseHold *self = data;
+  g_autoptr (LapseMap) map = self->posted_from;
+
+  atomic_fetch_sub (&map->retention.posted_cost, self->node.cost);
+  lapse_hold_unpin (self);
+}
+
+void
+lapse_hold_post (LapseHold *self, LapseMap *map)
+{
+  self->posted_from = lapse_map_ref (map);
+  atomic_fetch_add (&map->retention.posted_cost, self->node.cost);
+  lapse_release_post (map->home, release_posted, self);
+}
+
+static void
 release (LapseMap *map, GQueue *victims, gboolean here)
 {
   GList *link;
@@ -63,7 +82,7 @@ release (LapseMap *map, GQueue *victims, gboolean here)
       if (here)
         lapse_hold_unpin (link->data);
       else
-        lapse_home_post_release (map->home, (GDestroyNotify) lapse_hold_unpin, link->data);
+        lapse_hold_post (link->data, map);
     }
 }
 
@@ -73,9 +92,14 @@ trim (gpointer owner, LapsePressure level, gboolean in_call)
   LapseMap *map = owner;
   GQueue victims = G_QUEUE_INIT;
   gboolean here = in_call || lapse_home_is_here (map->home);
+  guint64 total;
 
+  /* What waits at the home counts as trimmed already, or a slow home would lose everything. */
   g_mutex_lock (&map->retention.lock);
-  shrink_locked (map, lapse_pressure_spare (level, map->retention.cost), &victims);
+  if (!g_uint64_checked_add (&total, map->retention.cost,
+                             atomic_load (&map->retention.posted_cost)))
+    total = G_MAXUINT64;
+  shrink_locked (map, lapse_pressure_spare (level, total), &victims);
   g_mutex_unlock (&map->retention.lock);
 
   release (map, &victims, here);

@@ -398,12 +398,12 @@ lapse_soft_hash_map_get_size (LapseSoftHashMap *self)
  * Returns: (transfer container) (element-type GValue): the keys, which the array
  *   owns
  */
-GPtrArray *
+GArray *
 lapse_soft_hash_map_get_keys (LapseSoftHashMap *self)
 {
   g_return_val_if_fail (LAPSE_IS_SOFT_HASH_MAP (self), NULL);
 
-  return lapse_bulk_get_keys (lapse_container_get_map (self));
+  return lapse_bulk_get_typed (lapse_container_get_map (self));
 }
 
 /**
@@ -420,7 +420,7 @@ lapse_soft_hash_map_get_values (LapseSoftHashMap *self)
 {
   g_return_val_if_fail (LAPSE_IS_SOFT_HASH_MAP (self), NULL);
 
-  return lapse_bulk_get_values (lapse_container_get_map (self));
+  return lapse_bulk_get_objects (lapse_container_get_map (self));
 }
 
 /**

@@ -61,7 +61,7 @@ LAPSE_API guint lapse_soft_hash_map_remove_if (LapseSoftHashMap *self,
                                                gpointer user_data);
 LAPSE_API void lapse_soft_hash_map_remove_all (LapseSoftHashMap *self);
 LAPSE_API guint lapse_soft_hash_map_get_size (LapseSoftHashMap *self);
-LAPSE_API GPtrArray *lapse_soft_hash_map_get_keys (LapseSoftHashMap *self);
+LAPSE_API GArray *lapse_soft_hash_map_get_keys (LapseSoftHashMap *self);
 LAPSE_API GPtrArray *lapse_soft_hash_map_get_values (LapseSoftHashMap *self);
 LAPSE_API GPtrArray *lapse_soft_hash_map_get_entries (LapseSoftHashMap *self);
 LAPSE_API char *lapse_soft_hash_map_to_string (LapseSoftHashMap *self);

@@ -333,7 +333,7 @@ lapse_weak_hash_map_get_keys (LapseWeakHashMap *self)
 {
   g_return_val_if_fail (LAPSE_IS_WEAK_HASH_MAP (self), NULL);
 
-  return lapse_bulk_get_keys (lapse_container_get_map (self));
+  return lapse_bulk_get_objects (lapse_container_get_map (self));
 }
 
 /**
@@ -345,12 +345,12 @@ lapse_weak_hash_map_get_keys (LapseWeakHashMap *self)
  * Returns: (transfer container) (element-type GValue): the values, which the array
  *   owns
  */
-GPtrArray *
+GArray *
 lapse_weak_hash_map_get_values (LapseWeakHashMap *self)
 {
   g_return_val_if_fail (LAPSE_IS_WEAK_HASH_MAP (self), NULL);
 
-  return lapse_bulk_get_values (lapse_container_get_map (self));
+  return lapse_bulk_get_typed (lapse_container_get_map (self));
 }
 
 /**

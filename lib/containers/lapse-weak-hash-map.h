@@ -49,7 +49,7 @@ LAPSE_API guint lapse_weak_hash_map_remove_if (LapseWeakHashMap *self,
 LAPSE_API void lapse_weak_hash_map_remove_all (LapseWeakHashMap *self);
 LAPSE_API guint lapse_weak_hash_map_get_size (LapseWeakHashMap *self);
 LAPSE_API GPtrArray *lapse_weak_hash_map_get_keys (LapseWeakHashMap *self);
-LAPSE_API GPtrArray *lapse_weak_hash_map_get_values (LapseWeakHashMap *self);
+LAPSE_API GArray *lapse_weak_hash_map_get_values (LapseWeakHashMap *self);
 LAPSE_API GPtrArray *lapse_weak_hash_map_get_entries (LapseWeakHashMap *self);
 LAPSE_API char *lapse_weak_hash_map_to_string (LapseWeakHashMap *self);
 

@@ -267,7 +267,7 @@ lapse_weak_set_get_values (LapseWeakSet *self)
 {
   g_return_val_if_fail (LAPSE_IS_WEAK_SET (self), NULL);
 
-  return lapse_bulk_get_values (lapse_container_get_map (self));
+  return lapse_bulk_get_objects (lapse_container_get_map (self));
 }
 
 /**

@@ -7,26 +7,35 @@
 static GMainContext *cleanup_context; /* set once, atomically */
 
 static gpointer
-run_cleanup_thread (gpointer context)
+run_cleanup_thread (gpointer ready)
 {
+  GMainContext *context = lapse_peek_cleanup_context ();
+
   g_main_context_push_thread_default (context);
+  g_async_queue_push (ready, context);
+  g_async_queue_unref (ready);
+
   for (;;)
     g_main_context_iteration (context, TRUE);
 
   return NULL;
 }
 
-/* The thread inherits a full signal mask, so that it takes none of the application's signals. */
+/* The thread inherits a full signal mask, so that it takes none of the application's signals.
+ * Its first allocation makes glibc map an arena, which must not come as a surprise later to a
+ * program that is near its RLIMIT_AS. So this waits for it. */
 static void
-start_cleanup_thread (GMainContext *context)
+start_cleanup_thread (void)
 {
+  g_autoptr (GAsyncQueue) ready = g_async_queue_new ();
   sigset_t all;
   sigset_t previous;
 
   sigfillset (&all);
   pthread_sigmask (SIG_SETMASK, &all, &previous);
-  g_thread_unref (g_thread_new ("lapse-cleanup", run_cleanup_thread, context));
+  g_thread_unref (g_thread_new ("lapse-cleanup", run_cleanup_thread, g_async_queue_ref (ready)));
   pthread_sigmask (SIG_SETMASK, &previous, NULL);
+  g_async_queue_pop (ready);
 }
 
 /**
@@ -52,10 +61,8 @@ lapse_get_cleanup_context (void)
 
   if (g_once_init_enter (&started))
     {
-      GMainContext *context = g_main_context_new ();
-
-      g_atomic_pointer_set (&cleanup_context, context);
-      start_cleanup_thread (context);
+      g_atomic_pointer_set (&cleanup_context, g_main_context_new ());
+      start_cleanup_thread ();
       g_once_init_leave (&started, TRUE);
     }
 

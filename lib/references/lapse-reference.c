@@ -204,13 +204,12 @@ lapse_reference_get (LapseReference *self)
   g_return_val_if_fail (LAPSE_IS_REFERENCE (self), NULL);
 
   LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
+  GObject *referent = NULL;
 
-  if (!lapse_watch_is_linked (&priv->watch) || priv->watch.funcs->awaits_finalization)
-    return NULL;
+  if (lapse_watch_is_linked (&priv->watch) && !priv->watch.funcs->awaits_finalization)
+    referent = lapse_anchor_upgrade (priv->anchor);
 
-  GObject *referent = lapse_anchor_upgrade (priv->anchor);
-
-  if (referent != NULL && get_kind (self)->got != NULL)
+  if (get_kind (self)->got != NULL)
     get_kind (self)->got (self, referent);
 
   return referent;
