@@ -1,1 +1,8 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
+
+# {name: command}, for the tests.
+basic_demos = {}
+
+foreach name : ['cache', 'concurrent-cache', 'references', 'soft-hash-map', 'weak-hash-map']
+  basic_demos += {name: [executable(name, name + '.c', dependencies: lapse_dep)]}
+endforeach
