@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* What the cache's policy is for. The hashes and seeds are fixed, so every run is the same. */
+/* What the cache's policy is for. */
 
 #include "driver.h"
 #include "policies/lapse-ghosts-private.h"
@@ -123,6 +123,21 @@ test_learns_when_only_recency_counts (void)
 }
 
 static void
+test_hash_seed_changes_nothing (void)
+{
+  g_autoptr (Driver) one = driver_new (&lapse_s3fifo_policy, 100);
+  g_autoptr (Driver) other = driver_new (&lapse_s3fifo_policy, 100);
+  guint32 seed = g_test_rand_int ();
+
+  for (guint i = 0; i < 50000; i++)
+    {
+      guint32 key = g_test_rand_int_range (0, g_test_rand_int_range (1, 1000));
+
+      g_assert_cmpint (driver_use (one, key, 1), ==, driver_use (other, key ^ seed, 1));
+    }
+}
+
+static void
 test_ghost_is_taken_once (void)
 {
   LapseGhosts ghosts = { 0 };
@@ -147,7 +162,7 @@ test_ghost_is_taken_once (void)
 }
 
 static void
-test_colliding_ghosts_all_get_a_turn (void)
+test_no_ghost_is_always_forgotten (void)
 {
   LapseGhosts ghosts = { 0 };
   gboolean found[LAPSE_GHOSTS_MIN_SLOTS] = { FALSE };
@@ -180,7 +195,7 @@ test_ghost_memory_follows_the_nodes (void)
       lapse_ghosts_grow (&ghosts, n_nodes);
       work += ghosts.n_slots != before ? ghosts.n_slots : 0;
     }
-  g_assert_cmpuint (ghosts.n_slots, >=, 200000);
+  g_assert_cmpuint (ghosts.n_slots, >=, 150000);
   g_assert_cmpuint (work, <=, 3 * ghosts.n_slots);
 
   for (gsize n_nodes = 100000; n_nodes > 0; n_nodes--)
@@ -207,8 +222,9 @@ main (int argc, char **argv)
   g_test_add_func ("/s3fifo/loop/after-another", test_long_loops_displace_a_stale_set);
   g_test_add_func ("/s3fifo/shift", test_follows_a_shifting_set);
   g_test_add_func ("/s3fifo/recency", test_learns_when_only_recency_counts);
+  g_test_add_func ("/s3fifo/hash-seed", test_hash_seed_changes_nothing);
   g_test_add_func ("/s3fifo/ghosts/take", test_ghost_is_taken_once);
-  g_test_add_func ("/s3fifo/ghosts/collisions", test_colliding_ghosts_all_get_a_turn);
+  g_test_add_func ("/s3fifo/ghosts/fairness", test_no_ghost_is_always_forgotten);
   g_test_add_func ("/s3fifo/ghosts/memory", test_ghost_memory_follows_the_nodes);
 
   return g_test_run ();

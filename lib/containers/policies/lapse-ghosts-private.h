@@ -4,7 +4,7 @@
 
 #include <glib.h>
 
-#define LAPSE_GHOSTS_PER_NODE 4
+#define LAPSE_GHOSTS_PER_NODE 3
 #define LAPSE_GHOSTS_MIN_SLOTS 64
 
 /* What a policy remembers of an evicted node. */
@@ -17,15 +17,18 @@ typedef struct
   guint32 present : 1;
 } LapseGhost;
 
-/* Each hash has two slots, and if both are taken a new ghost replaces either. Forgetting at random,
- * and not by age, leaves a few ghosts even of a loop that is longer than the table, and keys that
- * collide cannot shut each other out for ever.
+typedef struct _LapseGhostSlot LapseGhostSlot;
+
+/* A new ghost takes a slot at random. Forgetting like this, and not by age, leaves a few ghosts
+ * even of a loop that is longer than the table. The draws are a fixed sequence and ignore the
+ * hashes, whose seed differs in each process, so the same requests give the same hits.
  *
  * It starts zeroed. It is only advice: without memory for it, it remembers less. */
 typedef struct
 {
-  LapseGhost *slots;
+  LapseGhostSlot *slots;
   gsize n_slots;
+  guint32 draws;
 } LapseGhosts;
 
 /* These fit the table to a number of nodes, in amortized constant time. No nodes take no memory. */

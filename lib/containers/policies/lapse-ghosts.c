@@ -2,6 +2,14 @@
 
 #include "lapse-ghosts-private.h"
 
+/* The slots double as a chained index by hash. A link is a slot's index plus one, or 0. */
+struct _LapseGhostSlot
+{
+  LapseGhost ghost;
+  guint32 next;
+  guint32 bucket; /* starts a chain, which has nothing to do with this slot's ghost */
+};
+
 static gsize
 slots_for (guint n_nodes)
 {
@@ -11,18 +19,18 @@ slots_for (guint n_nodes)
   return CLAMP ((guint64) n_nodes * LAPSE_GHOSTS_PER_NODE, LAPSE_GHOSTS_MIN_SLOTS, G_MAXINT32);
 }
 
-/* A caller's own hash function may be regular, and collisions must fall at random. */
-static guint32
-scramble (guint32 value)
+static gsize
+scatter (guint32 value, gsize range)
 {
   value *= 0x9e3779b1U;
-  return (value ^ (value >> 15)) * 0x85ebca6bU;
+  value = (value ^ (value >> 15)) * 0x85ebca6bU;
+  return ((guint64) value * range) >> 32;
 }
 
-static LapseGhost *
-find_pair (const LapseGhosts *self, guint32 hash)
+static guint32 *
+find_bucket (const LapseGhosts *self, guint32 hash)
 {
-  return &self->slots[2 * (((guint64) scramble (hash) * (self->n_slots / 2)) >> 32)];
+  return &self->slots[scatter (hash, self->n_slots)].bucket;
 }
 
 static void
@@ -31,12 +39,12 @@ resize (LapseGhosts *self, gsize n_slots)
   LapseGhosts old = *self;
 
   /* A trim gets here just when memory is short. */
-  self->slots = g_try_new0 (LapseGhost, n_slots);
+  self->slots = g_try_new0 (LapseGhostSlot, n_slots);
   self->n_slots = self->slots != NULL ? n_slots : 0;
 
   for (gsize i = 0; i < old.n_slots; i++)
-    if (old.slots[i].present)
-      lapse_ghosts_put (self, old.slots[i]);
+    if (old.slots[i].ghost.present)
+      lapse_ghosts_put (self, old.slots[i].ghost);
   g_free (old.slots);
 }
 
@@ -60,26 +68,45 @@ lapse_ghosts_put (LapseGhosts *self, LapseGhost ghost)
   if (self->slots == NULL)
     return;
 
-  LapseGhost *pair = find_pair (self, ghost.hash);
-  guint side = pair[0].present && pair[1].present ? scramble (ghost.serial) >> 31 : pair[0].present;
+  /* One ghost a hash keeps the chains short, whatever the hash function. */
+  lapse_ghosts_take (self, ghost.hash);
 
-  pair[side] = ghost;
-  pair[side].present = TRUE;
+  gsize index = scatter (++self->draws, self->n_slots);
+
+  /* A second draw makes it rare to lose a ghost while there is room. */
+  if (self->slots[index].ghost.present)
+    index = scatter (++self->draws, self->n_slots);
+
+  LapseGhostSlot *slot = &self->slots[index];
+  guint32 *bucket = find_bucket (self, ghost.hash);
+
+  if (slot->ghost.present)
+    lapse_ghosts_take (self, slot->ghost.hash);
+
+  slot->ghost = ghost;
+  slot->ghost.present = TRUE;
+  slot->next = *bucket;
+  *bucket = index + 1;
 }
 
 LapseGhost
 lapse_ghosts_take (LapseGhosts *self, guint32 hash)
 {
-  LapseGhost *pair = self->slots != NULL ? find_pair (self, hash) : NULL;
+  guint32 *link = self->slots != NULL ? find_bucket (self, hash) : NULL;
 
-  for (guint side = 0; pair != NULL && side < 2; side++)
-    if (pair[side].present && pair[side].hash == hash)
-      {
-        LapseGhost ghost = pair[side];
+  while (link != NULL && *link != 0)
+    {
+      LapseGhostSlot *slot = &self->slots[*link - 1];
+      LapseGhost ghost = slot->ghost;
 
-        pair[side].present = FALSE;
-        return ghost;
-      }
+      if (ghost.hash == hash)
+        {
+          *link = slot->next;
+          slot->ghost.present = FALSE;
+          return ghost;
+        }
+      link = &slot->next;
+    }
 
   return (LapseGhost){ 0 };
 }
