@@ -1,0 +1,6 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+// Lapse for GJS. What is not exported here is used straight from gi://Lapse.
+
+export {Cache, ConcurrentCache, SoftHashMap, WeakHashMap, WeakSet} from './containers.js';
+export {Box} from './conversion.js';
+export {ReferenceQueue, references} from './queue.js';
