@@ -6,3 +6,7 @@ basic_demos = {}
 foreach name : ['cache', 'concurrent-cache', 'references', 'soft-hash-map', 'weak-hash-map']
   basic_demos += {name: [executable(name, name + '.c', dependencies: lapse_dep)]}
 endforeach
+
+if build_js
+  basic_demos += {'cache-js': [gjs.full_path(), '-m', files('cache.js')]}
+endif

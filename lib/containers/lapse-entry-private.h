@@ -6,7 +6,7 @@
 #include "lapse-reference-private.h"
 #include "lapse-weak-reference.h"
 
-typedef struct _LapseHold LapseHold;
+typedef struct _LapseRetainer LapseRetainer;
 typedef struct _LapseMap LapseMap;
 
 /* See docs/architecture.md. A key has at most one entry that is LIVE or LOADING. */
@@ -32,9 +32,9 @@ struct _LapseEntry
   /* The key and the payload last while there are pins, and the pins together own one GObject
    * reference. A queue holds only the latter, so that it keeps nothing of the user's alive. */
   atomic_uint pins;
-  atomic_uchar state;         /* a death changes it without the shard's lock */
-  guint8 removed_from;        /* the state before REMOVED, for whoever removed it */
-  _Atomic (LapseHold *) hold; /* written under the retention's lock */
+  atomic_uchar state;                 /* a death changes it without the shard's lock */
+  guint8 removed_from;                /* the state before REMOVED, for whoever removed it */
+  _Atomic (LapseRetainer *) retainer; /* written under the retention's lock */
   char key_room[LAPSE_KEY_ROOM];
   LapseAnchor *anchor; /* the reference's; NULL for a placeholder and for the NULL key */
 

@@ -117,6 +117,8 @@ lapse_load_request_get_cancellable (LapseLoadRequest *self)
  *
  * Gives the value to all who wait, and stores it unless the key has been
  * invalidated meanwhile.
+ *
+ * Storing can evict other values, and those are released on this thread.
  */
 void
 lapse_load_request_return_value (LapseLoadRequest *self, gpointer value)

@@ -177,7 +177,8 @@ lapse_load_finish (LapseLoad *self, GObject *value, GError *error)
 
   atomic_fetch_add (&loads->time, lapse_clock_now () - self->start_time);
   atomic_fetch_add (&loads->finished, 1);
-  atomic_fetch_add (&loads->failed, value == NULL);
+  atomic_fetch_add (&loads->failed,
+                    value == NULL && !g_cancellable_is_cancelled (self->cancellable));
 
   if (value != NULL && lapse_entry_is_current (self->placeholder))
     store (self, value);

@@ -26,7 +26,7 @@ lapse_map_new (LapseMapShape shape, const LapsePolicyFuncs *policy)
   self->value_type = shape == LAPSE_MAP_WEAK_KEYS ? G_TYPE_NONE : G_TYPE_OBJECT;
   self->retention.funcs = policy;
 
-  /* The holds of the other shapes are promises, which no pressure breaks. */
+  /* The retainers of the other shapes are promises, which no pressure breaks. */
   self->retention.yields = shape == LAPSE_MAP_WEAK_VALUES;
 
   lapse_table_init (&self->table);
@@ -79,7 +79,7 @@ lapse_map_make_entry (LapseMap *self, const LapseKey *key, GObject *referent, gu
 
   cost = get_cost (self, referent, cost);
 
-  /* A soft value's cost is for the pool. The map's own holds are counted. */
+  /* A soft value's cost is for the pool. The map's own retainers are counted. */
   if (self->shape == LAPSE_MAP_SOFT_VALUES)
     entry->payload =
         lapse_soft_reference_new_for_container (referent, self->pool, cost, self->home);
@@ -283,9 +283,9 @@ lookup_generally (LapseMap *self, LapseCall call, const LapseKey *key)
   /* Only the containers that retain have statistics. */
   if (self->retention.funcs != NULL)
     lapse_shard_count (found.shard,
-                       !found.live                                ? LAPSE_MISS
-                       : atomic_load (&found.entry->hold) != NULL ? LAPSE_RETAINED_HIT
-                                                                  : LAPSE_WEAK_HIT,
+                       !found.live                                    ? LAPSE_MISS
+                       : atomic_load (&found.entry->retainer) != NULL ? LAPSE_RETAINED_HIT
+                                                                      : LAPSE_WEAK_HIT,
                        1);
 
   if (!found.live)
@@ -295,7 +295,7 @@ lookup_generally (LapseMap *self, LapseCall call, const LapseKey *key)
   return dup_value (self, call, found.entry, found.referent);
 }
 
-/* A cache's lookup of a plain key: it locks once, and pins either the hold or the entry. */
+/* A cache's lookup of a plain key: it locks once, and pins either the retainer or the entry. */
 static inline GObject *
 lookup_quickly (LapseMap *self, const LapseKey *key, gint64 now)
 {
@@ -314,17 +314,17 @@ lookup_quickly (LapseMap *self, const LapseKey *key, gint64 now)
           return NULL;
         }
 
-      LapseHold *hold = atomic_load_explicit (&entry->hold, memory_order_relaxed);
+      LapseRetainer *retainer = atomic_load_explicit (&entry->retainer, memory_order_relaxed);
 
-      if (hold != NULL)
+      if (retainer != NULL)
         {
-          atomic_fetch_add_explicit (&hold->pins, 1, memory_order_relaxed);
+          atomic_fetch_add_explicit (&retainer->pins, 1, memory_order_relaxed);
           shard->outcomes[LAPSE_RETAINED_HIT]++;
           lapse_unlock (&shard->lock);
 
-          value = g_object_ref (hold->object);
-          lapse_hold_hit (hold, now);
-          lapse_hold_unpin (hold);
+          value = g_object_ref (retainer->object);
+          lapse_retainer_hit (retainer, now);
+          lapse_retainer_unpin (retainer);
           return value;
         }
 

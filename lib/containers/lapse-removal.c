@@ -46,7 +46,7 @@ announce (gpointer data)
 void
 lapse_removal_retire (LapseEntry *entry, LapseRemovalCause cause, LapseRetireFlags flags)
 {
-  LapseHold *hold = lapse_retention_forget (entry);
+  LapseRetainer *retainer = lapse_retention_forget (entry);
 
   if (flags & LAPSE_RETIRE_ANNOUNCE && entry->removed_from != LAPSE_ENTRY_LOADING)
     {
@@ -60,13 +60,13 @@ lapse_removal_retire (LapseEntry *entry, LapseRemovalCause cause, LapseRetireFla
 
   if (flags & LAPSE_RETIRE_DEFER)
     {
-      if (hold != NULL)
-        lapse_hold_post (hold, entry->map);
+      if (retainer != NULL)
+        lapse_retainer_post (retainer, entry->map);
       lapse_entry_unpin_deferring (entry);
     }
   else
     {
-      g_clear_pointer (&hold, lapse_hold_unpin);
+      g_clear_pointer (&retainer, lapse_retainer_unpin);
       lapse_entry_unpin (entry);
     }
 }

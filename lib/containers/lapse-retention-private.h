@@ -8,7 +8,7 @@
 
 /* A strong reference to an entry's referent. A reader pins it under the shard's lock and takes its
  * own reference afterwards, which spares it the upgrade. */
-struct _LapseHold
+struct _LapseRetainer
 {
   GObject *object;
   atomic_uint pins;
@@ -16,7 +16,7 @@ struct _LapseHold
   LapsePolicyNode node;
   union
   {
-    LapseEntry *entry;     /* while the hold is on the retention's list */
+    LapseEntry *entry;     /* while it is on the retention's list */
     LapseMap *posted_from; /* while it waits at the home */
   };
   GList link; /* guarded by the retention's lock */
@@ -32,7 +32,7 @@ typedef struct
 
   GMutex lock;
   gpointer policy;   /* guarded by lock; made at need */
-  GQueue holds;      /* guarded by lock */
+  GQueue retainers;  /* guarded by lock */
   guint64 cost;      /* guarded by lock */
   guint64 evictions; /* guarded by lock */
   _Atomic guint64 posted_cost;
@@ -43,15 +43,15 @@ void lapse_retention_init (LapseMap *map);
 void lapse_retention_destroy (LapseMap *map);
 
 /* These two run no foreign code, and leave the releases to the map's home. The second gives up the
- * holds that were last used by that time, and returns the earliest use among the rest. */
+ * retainers that were last used by that time, and returns the earliest use among the rest. */
 void lapse_retention_set_max_idle (LapseMap *map, GTimeSpan max_idle);
 gint64 lapse_retention_expire (LapseMap *map, gint64 used_by);
 
-/* For an entry that has left the table. The caller unpins the hold, if there was one. */
-LapseHold *lapse_retention_forget (LapseEntry *entry);
+/* For an entry that has left the table. The caller unpins the retainer, if there was one. */
+LapseRetainer *lapse_retention_forget (LapseEntry *entry);
 
-/* Has the map's home unpin a hold that is off the list. */
-void lapse_hold_post (LapseHold *self, LapseMap *map);
+/* Has the map's home unpin a retainer that is off the list. */
+void lapse_retainer_post (LapseRetainer *self, LapseMap *map);
 
 gboolean lapse_retention_is_empty (LapseMap *map);
 void lapse_retention_get_statistics (LapseMap *map, LapseStatistics *statistics);
@@ -64,18 +64,18 @@ void lapse_retention_use (LapseEntry *entry, GObject *referent);
 /* Returns whether the budget changed. */
 gboolean lapse_retention_set_budget (LapseMap *map, guint64 budget);
 
-void lapse_hold_free (LapseHold *self);
+void lapse_retainer_free (LapseRetainer *self);
 
 static inline void
-lapse_hold_unpin (LapseHold *self)
+lapse_retainer_unpin (LapseRetainer *self)
 {
   if (G_UNLIKELY (atomic_fetch_sub_explicit (&self->pins, 1, memory_order_acq_rel) == 1))
-    lapse_hold_free (self);
+    lapse_retainer_free (self);
 }
 
 /* The time is 0 if there is no need to know it. */
 static inline void
-lapse_hold_hit (LapseHold *self, gint64 now)
+lapse_retainer_hit (LapseRetainer *self, gint64 now)
 {
   lapse_policy_node_hit (&self->node);
   if (G_UNLIKELY (now != 0))

@@ -6,7 +6,7 @@
 #include "lapse-upkeep-private.h"
 
 void
-lapse_hold_free (LapseHold *self)
+lapse_retainer_free (LapseRetainer *self)
 {
   g_object_unref (self->object);
   g_free (self);
@@ -19,29 +19,29 @@ set_holding_locked (LapseRetention *self, gboolean holding)
     lapse_holder_set_holding (&self->holder, holding);
 }
 
-/* For a hold that the policy has let go. Afterwards no reader can find it. */
+/* For a retainer that the policy has let go. Afterwards no reader can find it. */
 static void
-detach_locked (LapseMap *map, LapseHold *hold)
+detach_locked (LapseMap *map, LapseRetainer *retainer)
 {
   LapseRetention *self = &map->retention;
-  LapseShard *shard = lapse_table_get_shard (&map->table, &hold->entry->key);
+  LapseShard *shard = lapse_table_get_shard (&map->table, &retainer->entry->key);
 
   lapse_lock (&shard->lock);
-  atomic_store_explicit (&hold->entry->hold, NULL, memory_order_release);
+  atomic_store_explicit (&retainer->entry->retainer, NULL, memory_order_release);
   lapse_unlock (&shard->lock);
 
-  g_queue_unlink (&self->holds, &hold->link);
-  self->cost -= hold->node.cost;
-  if (self->holds.length == 0)
+  g_queue_unlink (&self->retainers, &retainer->link);
+  self->cost -= retainer->node.cost;
+  if (self->retainers.length == 0)
     set_holding_locked (self, FALSE);
 }
 
 static void
-evict_locked (LapseMap *map, LapseHold *hold, GQueue *victims)
+evict_locked (LapseMap *map, LapseRetainer *retainer, GQueue *victims)
 {
-  detach_locked (map, hold);
+  detach_locked (map, retainer);
   map->retention.evictions++;
-  g_queue_push_tail_link (victims, &hold->link);
+  g_queue_push_tail_link (victims, &retainer->link);
 }
 
 static void
@@ -51,21 +51,21 @@ shrink_locked (LapseMap *map, guint64 limit, GQueue *victims)
   LapsePolicyNode *node;
 
   while (self->policy != NULL && (node = self->funcs->evict (self->policy, limit)) != NULL)
-    evict_locked (map, G_STRUCT_MEMBER_P (node, -G_STRUCT_OFFSET (LapseHold, node)), victims);
+    evict_locked (map, G_STRUCT_MEMBER_P (node, -G_STRUCT_OFFSET (LapseRetainer, node)), victims);
 }
 
 static void
 release_posted (gpointer data)
 {
-  LapseHold *self = data;
+  LapseRetainer *self = data;
   g_autoptr (LapseMap) map = self->posted_from;
 
   atomic_fetch_sub (&map->retention.posted_cost, self->node.cost);
-  lapse_hold_unpin (self);
+  lapse_retainer_unpin (self);
 }
 
 void
-lapse_hold_post (LapseHold *self, LapseMap *map)
+lapse_retainer_post (LapseRetainer *self, LapseMap *map)
 {
   self->posted_from = lapse_map_ref (map);
   atomic_fetch_add (&map->retention.posted_cost, self->node.cost);
@@ -80,9 +80,9 @@ release (LapseMap *map, GQueue *victims, gboolean here)
   while ((link = g_queue_pop_head_link (victims)) != NULL)
     {
       if (here)
-        lapse_hold_unpin (link->data);
+        lapse_retainer_unpin (link->data);
       else
-        lapse_hold_post (link->data, map);
+        lapse_retainer_post (link->data, map);
     }
 }
 
@@ -131,35 +131,35 @@ get_time_of_use (LapseRetention *self)
   return atomic_load (&self->max_idle) > 0 ? lapse_clock_now () : 0;
 }
 
-/* Returns whether the entry has a hold. */
+/* Returns whether the entry has a retainer. */
 static gboolean
 touch_locked (LapseRetention *self, LapseEntry *entry)
 {
-  LapseHold *hold = atomic_load (&entry->hold);
+  LapseRetainer *retainer = atomic_load (&entry->retainer);
 
-  if (hold == NULL)
+  if (retainer == NULL)
     return FALSE;
 
-  lapse_hold_hit (hold, get_time_of_use (self));
+  lapse_retainer_hit (retainer, get_time_of_use (self));
   if (self->funcs->touch != NULL)
-    self->funcs->touch (self->policy, &hold->node);
+    self->funcs->touch (self->policy, &retainer->node);
 
   return TRUE;
 }
 
-/* Under the shard's lock, so that whoever removes the entry either sees the hold or prevents it. */
+/* Under the shard's lock, so that whoever removes the entry either sees the retainer or prevents it. */
 static gboolean
-attach_locked (LapseMap *map, LapseHold *hold)
+attach_locked (LapseMap *map, LapseRetainer *retainer)
 {
   LapseRetention *self = &map->retention;
-  LapseShard *shard = lapse_table_get_shard (&map->table, &hold->entry->key);
+  LapseShard *shard = lapse_table_get_shard (&map->table, &retainer->entry->key);
 
-  atomic_init (&hold->used, get_time_of_use (self));
+  atomic_init (&retainer->used, get_time_of_use (self));
 
   lapse_lock (&shard->lock);
-  gboolean live = lapse_entry_get_state (hold->entry) == LAPSE_ENTRY_LIVE;
+  gboolean live = lapse_entry_get_state (retainer->entry) == LAPSE_ENTRY_LIVE;
   if (live)
-    atomic_store_explicit (&hold->entry->hold, hold, memory_order_release);
+    atomic_store_explicit (&retainer->entry->retainer, retainer, memory_order_release);
   lapse_unlock (&shard->lock);
 
   if (!live)
@@ -167,12 +167,12 @@ attach_locked (LapseMap *map, LapseHold *hold)
 
   if (self->policy == NULL)
     self->policy = self->funcs->create ();
-  if (self->holds.length == 0)
+  if (self->retainers.length == 0)
     set_holding_locked (self, TRUE);
 
-  g_queue_push_tail_link (&self->holds, &hold->link);
-  self->cost += hold->node.cost;
-  self->funcs->add (self->policy, &hold->node, atomic_load (&self->budget));
+  g_queue_push_tail_link (&self->retainers, &retainer->link);
+  self->cost += retainer->node.cost;
+  self->funcs->add (self->policy, &retainer->node, atomic_load (&self->budget));
   return TRUE;
 }
 
@@ -181,27 +181,27 @@ retain (LapseEntry *entry, GObject *referent)
 {
   LapseMap *map = entry->map;
   LapseRetention *self = &map->retention;
-  LapseHold *hold = g_new (LapseHold, 1);
+  LapseRetainer *retainer = g_new (LapseRetainer, 1);
   GQueue victims = G_QUEUE_INIT;
 
-  *hold = (LapseHold){
+  *retainer = (LapseRetainer){
     .object = g_object_ref (referent),
     .pins = 1,
     .node = { .cost = entry->cost, .hash = entry->key.hash },
     .entry = entry,
-    .link.data = hold,
+    .link.data = retainer,
   };
 
   g_mutex_lock (&self->lock);
   gboolean added = !touch_locked (self, entry) && lapse_retention_admits (self, entry) &&
-                   attach_locked (map, hold);
+                   attach_locked (map, retainer);
   if (added)
     shrink_locked (map, atomic_load (&self->budget), &victims);
   g_mutex_unlock (&self->lock);
 
   if (!added)
     {
-      lapse_hold_free (hold);
+      lapse_retainer_free (retainer);
       return;
     }
 
@@ -240,24 +240,24 @@ lapse_retention_use (LapseEntry *entry, GObject *referent)
     retain (entry, referent);
 }
 
-LapseHold *
+LapseRetainer *
 lapse_retention_forget (LapseEntry *entry)
 {
   LapseRetention *self = &entry->map->retention;
 
-  if (atomic_load (&entry->hold) == NULL)
+  if (atomic_load (&entry->retainer) == NULL)
     return NULL;
 
   g_mutex_lock (&self->lock);
-  LapseHold *hold = atomic_load (&entry->hold);
-  if (hold != NULL)
+  LapseRetainer *retainer = atomic_load (&entry->retainer);
+  if (retainer != NULL)
     {
-      self->funcs->remove (self->policy, &hold->node);
-      detach_locked (entry->map, hold);
+      self->funcs->remove (self->policy, &retainer->node);
+      detach_locked (entry->map, retainer);
     }
   g_mutex_unlock (&self->lock);
 
-  return hold;
+  return retainer;
 }
 
 gboolean
@@ -284,8 +284,8 @@ lapse_retention_set_max_idle (LapseMap *map, GTimeSpan max_idle)
   /* Nobody was keeping the time, so idleness starts now. */
   if (atomic_exchange (&self->max_idle, max_idle) == 0)
     {
-      for (GList *link = self->holds.head; link != NULL; link = link->next)
-        atomic_store (&((LapseHold *) link->data)->used, now);
+      for (GList *link = self->retainers.head; link != NULL; link = link->next)
+        atomic_store (&((LapseRetainer *) link->data)->used, now);
     }
   g_mutex_unlock (&self->lock);
 }
@@ -298,10 +298,10 @@ lapse_retention_expire (LapseMap *map, gint64 used_by)
   gint64 earliest = LAPSE_NEVER;
 
   g_mutex_lock (&self->lock);
-  for (GList *link = self->holds.head, *next; link != NULL; link = next)
+  for (GList *link = self->retainers.head, *next; link != NULL; link = next)
     {
-      LapseHold *hold = link->data;
-      gint64 used = atomic_load (&hold->used);
+      LapseRetainer *retainer = link->data;
+      gint64 used = atomic_load (&retainer->used);
 
       next = link->next;
       if (used > used_by)
@@ -310,8 +310,8 @@ lapse_retention_expire (LapseMap *map, gint64 used_by)
           continue;
         }
 
-      self->funcs->remove (self->policy, &hold->node);
-      evict_locked (map, hold, &victims);
+      self->funcs->remove (self->policy, &retainer->node);
+      evict_locked (map, retainer, &victims);
     }
   g_mutex_unlock (&self->lock);
 
@@ -323,7 +323,7 @@ gboolean
 lapse_retention_is_empty (LapseMap *map)
 {
   g_mutex_lock (&map->retention.lock);
-  gboolean empty = map->retention.holds.length == 0;
+  gboolean empty = map->retention.retainers.length == 0;
   g_mutex_unlock (&map->retention.lock);
 
   return empty;

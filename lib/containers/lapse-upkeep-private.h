@@ -57,7 +57,7 @@ lapse_upkeep_tend (LapseMap *map)
   return 0;
 }
 
-/* For whoever has just added an entry or a hold. */
+/* For whoever has just added an entry or a retainer. */
 static inline void
 lapse_upkeep_schedule (LapseMap *map)
 {

@@ -7,7 +7,7 @@
 /* Deaths come in bursts, and one wake-up should serve a burst. */
 #define BATCHING_DELAY (5 * G_TIME_SPAN_MILLISECOND)
 
-/* A sweep visits every hold, so there are at most this many in one longest idle time. */
+/* A sweep visits every retainer, so there are at most this many in one longest idle time. */
 #define IDLE_SWEEPS 16
 
 static void ring (gpointer owner);

@@ -28,7 +28,10 @@ lapse_error_new (GQuark domain, int code, const char *message)
 
   if (g_once_init_enter (&bound))
     {
-      bindtextdomain (GETTEXT_PACKAGE, LOCALEDIR);
+      /* A program that bundles Lapse may have said already where the catalogues are. */
+      if (g_strcmp0 (bindtextdomain (GETTEXT_PACKAGE, NULL),
+                     bindtextdomain ("lapse-unbound", NULL)) == 0)
+        bindtextdomain (GETTEXT_PACKAGE, LOCALEDIR);
       bind_textdomain_codeset (GETTEXT_PACKAGE, "UTF-8");
       g_once_init_leave (&bound, TRUE);
     }

@@ -16,7 +16,8 @@ typedef struct _LapseStatistics LapseStatistics;
  * @weak_hits: lookups that found an entry which was not
  * @misses: lookups that found nothing
  * @loads: loads that have finished, the failed ones included
- * @failed_loads: loads that gave no value
+ * @failed_loads: loads that gave no value, other than those that every waiter had
+ *   cancelled
  * @load_time: the time that those loads took together, in microseconds
  * @evictions: holds given up for the budget, for idleness or for memory
  * @deaths: entries that went because their object died

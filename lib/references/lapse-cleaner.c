@@ -34,6 +34,7 @@ typedef struct
   LapseAnchor *anchor;
   LapseHome *home;
   atomic_bool started;
+  LapseCleaner *cleaner; /* held until the action has run: GJS ends a callback with its receiver */
   LapseCleanFunc func;
   gpointer user_data;
   GDestroyNotify destroy;
@@ -79,6 +80,7 @@ action_run_and_unref (gpointer data)
       action->func (action->user_data);
       if (action->destroy != NULL)
         action->destroy (action->user_data);
+      g_object_unref (action->cleaner);
     }
 
   action_unref (action);
@@ -241,6 +243,7 @@ lapse_cleaner_register (LapseCleaner *self,
 
   registered->anchor = lapse_anchor_obtain (object);
   registered->home = lapse_home_ref (self->home);
+  registered->cleaner = g_object_ref (self);
   registered->func = action;
   registered->user_data = user_data;
   registered->destroy = destroy;
