@@ -74,16 +74,24 @@ set_flag (gpointer flag)
   return G_SOURCE_REMOVE;
 }
 
-void
-advance_clock (GTimeSpan span)
+static void
+wait_for_idle_cleanup_thread (void)
 {
   g_autoptr (GSource) idle = g_idle_source_new ();
   atomic_bool is_idle = FALSE;
 
-  lapse_clock_advance (span);
   g_source_set_callback (idle, set_flag, &is_idle, NULL);
   g_source_attach (idle, lapse_get_cleanup_context ());
   WAIT_UNTIL (atomic_load (&is_idle));
+}
+
+/* The first idle call can come in an iteration that looked at the alarms before the clock moved. */
+void
+advance_clock (GTimeSpan span)
+{
+  lapse_clock_advance (span);
+  wait_for_idle_cleanup_thread ();
+  wait_for_idle_cleanup_thread ();
 }
 
 LapseReference *
