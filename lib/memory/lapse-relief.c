@@ -31,6 +31,7 @@ typedef struct
 {
   LapseReading reading;
   guint64 adds;     /* the count when it was read */
+  guint64 base;     /* the most room that has been read at that count */
   guint64 stride;   /* the adds between the last two readings with adds between them */
   guint64 observed; /* bytes for each of those adds */
   guint64 expected; /* of the next add, if two observations in a row say that it is large */
@@ -85,8 +86,8 @@ gauge_update (Gauge *self, LapseReading reading)
     {
       self->stride = self->reading.limit == reading.limit ? count - self->adds : 0;
 
-      gboolean grew = self->stride > 0 && reading.room < self->reading.room;
-      guint64 observed = grew ? (self->reading.room - reading.room) / self->stride : 0;
+      gboolean grew = self->stride > 0 && reading.room < self->base;
+      guint64 observed = grew ? (self->base - reading.room) / self->stride : 0;
 
       guint64 agreed = MIN (observed, self->observed);
 
@@ -94,6 +95,9 @@ gauge_update (Gauge *self, LapseReading reading)
       self->observed = observed;
     }
 
+  /* A poll that comes between an allocation and its add must not hide that growth. */
+  if (count > self->adds || reading.room > self->base || reading.limit != self->reading.limit)
+    self->base = reading.room;
   self->adds = count;
   self->reading = reading;
 }

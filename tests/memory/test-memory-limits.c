@@ -57,6 +57,51 @@ add_reference (guint key, GObject *value)
   G_UNLOCK (references);
 }
 
+/* Does what a background poll can do, between the allocation and the add. */
+static void
+measure_and_add (guint key, GObject *value)
+{
+  lapse_make_room (0);
+  add_reference (key, value);
+}
+
+static void
+add_to_map (guint hard_size, guint key, GObject *value)
+{
+  static LapseSoftHashMap *map;
+  g_autofree char *text = g_strdup_printf ("image-%u", key);
+
+  if (map == NULL)
+    map = lapse_soft_hash_map_new (G_TYPE_STRING, hard_size);
+  lapse_soft_hash_map_insert (map, text, value);
+}
+
+static void
+add_to_soft_map (guint key, GObject *value)
+{
+  add_to_map (100, key, value);
+}
+
+static void
+add_to_softest_map (guint key, GObject *value)
+{
+  add_to_map (0, key, value);
+}
+
+static void
+add_to_cache (guint key, GObject *value)
+{
+  static LapseCache *cache;
+  g_autofree char *text = g_strdup_printf ("image-%u", key);
+
+  if (cache == NULL)
+    {
+      cache = lapse_cache_new (G_TYPE_STRING);
+      g_object_set (cache, "max-retained-cost", G_MAXUINT64, NULL);
+    }
+  lapse_cache_insert (cache, text, value);
+}
+
 static void
 add (const Scenario *self, guint key, gsize size)
 {
@@ -173,10 +218,17 @@ main (int argc, char **argv)
   static const Scenario scenarios[] = {
     { "data/references", produce, RLIMIT_DATA, 256, 1, 2000, 100, add_reference },
     { "space/references", produce, RLIMIT_AS, 384, 1, 2000, 100, add_reference },
+    { "data/soft-map", produce, RLIMIT_DATA, 256, 1, 2000, 100, add_to_soft_map },
+    { "space/soft-map", produce, RLIMIT_AS, 384, 1, 2000, 100, add_to_soft_map },
+    { "data/softest-map", produce, RLIMIT_DATA, 256, 1, 2000, 100, add_to_softest_map },
+    { "space/softest-map", produce, RLIMIT_AS, 384, 1, 2000, 100, add_to_softest_map },
+    { "data/cache", produce, RLIMIT_DATA, 256, 1, 2000, 100, add_to_cache },
+    { "space/cache", produce, RLIMIT_AS, 384, 1, 2000, 100, add_to_cache },
     { "data/one-worker", produce_on_a_worker, RLIMIT_DATA, 256, 1, 2000, 100, add_reference },
     { "data/four-workers", produce_on_four_workers, RLIMIT_DATA, 256, 1, 2000, 0, add_reference },
     { "data/sudden-jump", produce_after_small_ones, RLIMIT_DATA, 256, 12, 200, 0, add_reference },
     { "data/huge-values", produce, RLIMIT_DATA, 256, 70, 50, 70, add_reference },
+    { "data/huge-values-measured", produce, RLIMIT_DATA, 256, 70, 50, 70, measure_and_add },
     { "data/other-allocations", allocate_until_cleared, RLIMIT_DATA, 128, 1, 5, 64, add_reference },
     { "data/make-room", make_room, RLIMIT_DATA, 256, 1, 150, 50, add_reference },
   };

@@ -335,6 +335,7 @@ test_statistics_count_what_happened (void)
 
   g_assert_cmpuint (statistics->retained_hits, ==, 2);
   g_assert_cmpuint (statistics->weak_hits, ==, 1);
+  g_assert_cmpuint (statistics->misses, ==, 1);
   g_assert_cmpuint (statistics->evictions, ==, 2);
   g_assert_cmpuint (statistics->deaths, ==, 1);
   g_assert_cmpuint (statistics->entries, ==, 1);
