@@ -61,7 +61,8 @@ add_reference (guint key, GObject *value)
 static void
 measure_and_add (guint key, GObject *value)
 {
-  lapse_make_room (0);
+  if (key == 1)
+    lapse_make_room (0);
   add_reference (key, value);
 }
 
