@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+"""The PyGObject overrides of Lapse. The classes are in the _lapse package beside this file."""
+
+from gi.overrides import override
+from gi.overrides._lapse.box import Box
+from gi.overrides._lapse.cache import Cache, LoadRequest
+from gi.overrides._lapse.maps import ConcurrentCache, Pair, SoftHashMap, WeakHashMap
+from gi.overrides._lapse.memoize import memoize
+from gi.overrides._lapse.references import (
+    PhantomReference,
+    ReferenceQueue,
+    SoftReference,
+    WeakReference,
+)
+from gi.overrides._lapse.weak_set import WeakSet
+
+__all__ = [
+    "Box",
+    "Cache",
+    "ConcurrentCache",
+    "LoadRequest",
+    "Pair",
+    "PhantomReference",
+    "ReferenceQueue",
+    "SoftHashMap",
+    "SoftReference",
+    "WeakHashMap",
+    "WeakReference",
+    "WeakSet",
+    "memoize",
+]
+
+for _name in __all__:
+    _item = globals()[_name]
+    # override() takes the namespace from the name of the module.
+    _item.__module__ = __name__
+    if isinstance(_item, type):
+        override(_item)

@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+"""Blocking C calls that Ctrl-C can end.
+
+Python runs a signal's handler only once the main thread is back from C, but it writes to its
+wake-up descriptor at once. A thread that sleeps on that descriptor cancels the call.
+"""
+
+import _thread
+import contextlib
+import os
+import signal
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from gi.repository import Gio, GLib, GObject
+
+T = TypeVar("T")
+
+# Takes the cancellable to use, and a function to call if it turns out not to block.
+BlockingCall = Callable[[Any, Callable[[], None]], T]
+
+
+class _Watcher:
+    def __init__(self) -> None:
+        self.pid = os.getpid()
+        self._cancellable: Any = None
+        self._displaced_fd = -1
+        self._read_fd, self._write_fd = os.pipe()
+        os.set_blocking(self._write_fd, False)
+        # Not a threading.Thread, which programs would find among their own.
+        _thread.start_new_thread(self._run, ())
+
+    def _run(self) -> None:
+        while signal_numbers := os.read(self._read_fd, 64):
+            cancellable = self._cancellable
+            # An event loop, such as asyncio's, may be counting on these.
+            if self._displaced_fd >= 0:
+                with contextlib.suppress(OSError):
+                    os.write(self._displaced_fd, signal_numbers)
+            if cancellable is not None:
+                cancellable.cancel()
+
+    def watch(self, cancellable: Any, undo: contextlib.ExitStack) -> None:
+        undo.callback(setattr, self, "_cancellable", self._cancellable)
+        self._cancellable = cancellable
+
+        displaced_fd = signal.set_wakeup_fd(self._write_fd)
+        undo.callback(signal.set_wakeup_fd, displaced_fd)
+        if displaced_fd != self._write_fd:
+            self._displaced_fd = displaced_fd
+
+
+_watcher: _Watcher | None = None
+
+
+def _watch(cancellable: Any, undo: contextlib.ExitStack) -> None:
+    global _watcher
+
+    # Python refuses new threads at exit, and descriptors outside the main interpreter.
+    with contextlib.suppress(RuntimeError, ValueError):
+        if _watcher is None or _watcher.pid != os.getpid():
+            _watcher = _Watcher()
+        _watcher.watch(cancellable, undo)
+
+
+def call_interruptibly(call: BlockingCall[T], cancellable: Any) -> T:
+    """Makes the call, and makes it again after each signal whose handler does not raise."""
+    if cancellable is not None and not isinstance(cancellable, Gio.Cancellable):
+        raise TypeError(f"expected a Gio.Cancellable, not {type(cancellable).__name__}")
+    if threading.get_ident() != threading.main_thread().ident:
+        return call(cancellable, lambda: None)
+
+    while True:
+        own = Gio.Cancellable()
+        with contextlib.ExitStack() as link, contextlib.ExitStack() as watch:
+            if cancellable is not None:
+                handler = GObject.Object.connect(cancellable, "cancelled", lambda _: own.cancel())
+                link.callback(GObject.signal_handler_disconnect, cancellable, handler)
+                if cancellable.is_cancelled():
+                    own.cancel()
+
+            _watch(own, watch)
+            try:
+                return call(own, watch.close)
+            except GLib.Error as error:
+                if (
+                    not own.is_cancelled()
+                    or not error.matches(Gio.io_error_quark(), Gio.IOErrorEnum.CANCELLED)
+                    or (cancellable is not None and cancellable.is_cancelled())
+                ):
+                    raise
