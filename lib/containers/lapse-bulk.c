@@ -7,6 +7,7 @@
 #include "lapse-removal-private.h"
 #include "lapse-text-private.h"
 #include "lapse-upkeep-private.h"
+#include "lapse-workarounds-private.h"
 
 /* Makes one element of a snapshot. */
 typedef gpointer (*Extract) (LapseEntry *entry, GObject *referent);
@@ -111,6 +112,7 @@ snapshot_typed (LapseMap *map, GPtrArray *entries)
       LapsePair *pair = pairs->pdata[i];
       GValue *side = map->table.keys.weak ? &pair->value : &pair->key;
 
+      lapse_spare_boxed (side);
       g_array_append_vals (values, side, 1);
       *side = (GValue) G_VALUE_INIT;
     }

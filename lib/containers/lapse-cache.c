@@ -159,7 +159,7 @@ lapse_cache_class_init (LapseCacheClass *klass)
    * @cause: why it went
    *
    * Emitted on [property@Lapse.Cache:main-context] some time after an entry has
-   * gone. By then the key may have another value.
+   * gone. By then the key may have another value. A disposed cache emits nothing.
    */
   removed_signal = g_signal_new (
       "removed", G_TYPE_FROM_CLASS (klass), G_SIGNAL_RUN_LAST, 0, NULL, NULL, NULL, G_TYPE_NONE, 2,

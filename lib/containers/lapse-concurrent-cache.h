@@ -31,21 +31,25 @@ LAPSE_API gboolean lapse_concurrent_cache_insert_gvalue (LapseConcurrentCache *s
 LAPSE_API gpointer lapse_concurrent_cache_exchange (LapseConcurrentCache *self,
                                                     gpointer key,
                                                     gconstpointer value);
-LAPSE_API GValue *lapse_concurrent_cache_exchange_gvalue (LapseConcurrentCache *self,
-                                                          gpointer key,
-                                                          const GValue *value);
+LAPSE_API void lapse_concurrent_cache_exchange_gvalue (LapseConcurrentCache *self,
+                                                       gpointer key,
+                                                       const GValue *value,
+                                                       GValue *result);
 LAPSE_API gpointer lapse_concurrent_cache_insert_if_absent (LapseConcurrentCache *self,
                                                             gpointer key,
                                                             gconstpointer value);
-LAPSE_API GValue *lapse_concurrent_cache_insert_if_absent_gvalue (LapseConcurrentCache *self,
-                                                                  gpointer key,
-                                                                  const GValue *value);
+LAPSE_API void lapse_concurrent_cache_insert_if_absent_gvalue (LapseConcurrentCache *self,
+                                                               gpointer key,
+                                                               const GValue *value,
+                                                               GValue *result);
 LAPSE_API gpointer lapse_concurrent_cache_lookup (LapseConcurrentCache *self, gpointer key);
-LAPSE_API GValue *lapse_concurrent_cache_lookup_gvalue (LapseConcurrentCache *self, gpointer key);
+LAPSE_API void
+lapse_concurrent_cache_lookup_gvalue (LapseConcurrentCache *self, gpointer key, GValue *result);
 LAPSE_API gboolean lapse_concurrent_cache_contains (LapseConcurrentCache *self, gpointer key);
 LAPSE_API gboolean lapse_concurrent_cache_remove (LapseConcurrentCache *self, gpointer key);
 LAPSE_API gpointer lapse_concurrent_cache_steal (LapseConcurrentCache *self, gpointer key);
-LAPSE_API GValue *lapse_concurrent_cache_steal_gvalue (LapseConcurrentCache *self, gpointer key);
+LAPSE_API void
+lapse_concurrent_cache_steal_gvalue (LapseConcurrentCache *self, gpointer key, GValue *result);
 
 LAPSE_API gboolean lapse_concurrent_cache_contains_value (LapseConcurrentCache *self,
                                                           gconstpointer value);

@@ -121,7 +121,7 @@ lapse_entry_unpin_deferring (LapseEntry *self)
     return;
 
   if (self->payload != NULL || lapse_key_has_foreign_release (&self->key))
-    lapse_home_post_release (self->map->home, (GDestroyNotify) lapse_entry_release, self);
+    lapse_home_post_release (self->map->home, lapse_upkeep_release_posted, self);
   else
     lapse_entry_release (self);
 }

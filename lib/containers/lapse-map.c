@@ -360,24 +360,24 @@ lapse_map_lookup_object (LapseMap *self, const LapseKey *key)
 }
 
 gpointer
-lapse_map_lookup (LapseMap *self, LapseCall call, gconstpointer given)
+lapse_map_lookup (LapseMap *self, LapseCall call, gconstpointer key)
 {
-  g_auto (LapseKey) key = { 0 };
+  g_auto (LapseKey) parsed = { 0 };
 
-  if (!check_result (self, call) || !lapse_key_parse (&key, &self->table.keys, call, given))
+  if (!check_result (self, call) || !lapse_key_parse (&parsed, &self->table.keys, call, key))
     return NULL;
 
-  return lookup (self, call, &key);
+  return lookup (self, call, &parsed);
 }
 
 gboolean
-lapse_map_contains (LapseMap *self, LapseCall call, gconstpointer given)
+lapse_map_contains (LapseMap *self, LapseCall call, gconstpointer key)
 {
-  g_auto (LapseKey) key = { 0 };
+  g_auto (LapseKey) parsed = { 0 };
   g_auto (LapseFound) found = { 0 };
 
-  if (begin (self, call, given, &key))
-    lapse_table_find (&self->table, &key, &found);
+  if (begin (self, call, key, &parsed))
+    lapse_table_find (&self->table, &parsed, &found);
 
   return found.live;
 }

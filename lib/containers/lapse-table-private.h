@@ -70,7 +70,7 @@ gboolean lapse_table_remove (LapseTable *self, LapseEntry *entry);
 
 /* Removes a shard's oldest entry if it was born by that time. If not, it lowers *next_born. */
 LapseEntry *
-lapse_table_remove_oldest (LapseTable *self, guint shard, gint64 born_by, gint64 *next_born);
+lapse_table_remove_oldest (LapseTable *self, guint index, gint64 born_by, gint64 *next_born);
 
 /* Pins the entries whose states are in a set of 1 << state. */
 GPtrArray *lapse_table_collect (LapseTable *self, guint states);

@@ -18,6 +18,9 @@ void lapse_upkeep_set_alarm (LapseMap *map);
 /* Takes over a GObject reference to an entry that has just become DEAD. */
 void lapse_upkeep_bury (LapseEntry *entry);
 
+/* Releases an entry that was posted to the home. */
+void lapse_upkeep_release_posted (gpointer entry);
+
 void lapse_upkeep_flush (LapseMap *map);
 void lapse_upkeep_stop (LapseMap *map);
 

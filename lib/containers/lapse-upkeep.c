@@ -223,10 +223,27 @@ lapse_upkeep_bury (LapseEntry *entry)
     work (map);
 }
 
+/* The key may own another entry's value, and a chain should not wait for the alarm at each link. */
+void
+lapse_upkeep_release_posted (gpointer entry)
+{
+  g_autoptr (LapseMap) map = lapse_map_ref (((LapseEntry *) entry)->map);
+
+  lapse_entry_release (entry);
+  if (atomic_load (&map->upkeep.backlog) > 0)
+    work (map);
+}
+
+/* No chain is longer than the map, so other threads' deaths cannot keep this one here. */
 void
 lapse_upkeep_flush (LapseMap *map)
 {
-  work (map);
+  guint links = lapse_table_get_size (&map->table);
+
+  do
+    work (map);
+  while (lapse_home_run_releases (map->home) && links-- > 0);
+
   lapse_home_flush (map->home);
 }
 
@@ -246,7 +263,7 @@ void
 lapse_upkeep_stop (LapseMap *map)
 {
   stop (map, FALSE);
-  lapse_home_flush (map->home);
+  lapse_upkeep_flush (map);
 }
 
 void

@@ -44,6 +44,10 @@ void lapse_value_store (GValue *self, GType type, gboolean is_gvalue, gconstpoin
 GValue *lapse_value_new (GType type, gboolean is_gvalue, gconstpointer given);
 void lapse_value_free (gpointer self);
 
+/* Moves a new GValue, or NULL for a miss, into a caller's zeroed one. PyGObject never frees a
+ * GValue that is returned to it, and both bindings throw on one that is left unset. */
+void lapse_value_hand_out (GValue *self, GValue *result);
+
 /* The GHashTable form of a value, borrowed or copied. */
 gconstpointer lapse_value_peek (const GValue *self);
 gpointer lapse_value_dup (const GValue *self);

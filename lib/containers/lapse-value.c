@@ -2,6 +2,8 @@
 
 #include "lapse-value-private.h"
 
+#include "lapse-workarounds-private.h"
+
 #include <math.h>
 
 #define TWO_TO_THE_63 9223372036854775808.0
@@ -137,12 +139,10 @@ check_pointer (GType type, LapseCall call, const char *role, gconstpointer given
 {
   if (given == NULL)
     g_critical ("%s: the %s is NULL", call.caller, role);
-  else if (!g_type_is_a (type, G_TYPE_OBJECT))
+  else if (!g_type_is_a (type, G_TYPE_OBJECT) || G_TYPE_CHECK_INSTANCE_TYPE (given, type))
     return TRUE;
   else if (!G_IS_OBJECT (given))
     g_critical ("%s: the %s is not a GObject", call.caller, role);
-  else if (G_TYPE_CHECK_INSTANCE_TYPE (given, type))
-    return TRUE;
   else
     g_critical ("%s: the %s has type %s, not %s", call.caller, role, G_OBJECT_TYPE_NAME (given),
                 g_type_name (type));
@@ -280,6 +280,20 @@ lapse_value_free (gpointer self)
 {
   g_value_unset (self);
   g_free (self);
+}
+
+void
+lapse_value_hand_out (GValue *self, GValue *result)
+{
+  if (self == NULL)
+    {
+      g_value_init (result, G_TYPE_OBJECT);
+      return;
+    }
+
+  *result = *self;
+  g_free (self);
+  lapse_spare_boxed (result);
 }
 
 gconstpointer

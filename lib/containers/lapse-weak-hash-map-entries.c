@@ -66,17 +66,22 @@ lapse_weak_hash_map_exchange (LapseWeakHashMap *self, gpointer key, gconstpointe
  * @self: a map
  * @key: (type GObject.Object) (nullable): the key
  * @value: the value
+ * @result: (out caller-allocates): a zeroed `GValue` for the old value, or a `NULL`
+ *   object if the key was new
  *
  * Stores @value under @key, and gives back the value that it replaces.
- *
- * Returns: (transfer full) (nullable): the old value, or `NULL` if the key was new
  */
-GValue *
-lapse_weak_hash_map_exchange_gvalue (LapseWeakHashMap *self, gpointer key, const GValue *value)
+void
+lapse_weak_hash_map_exchange_gvalue (LapseWeakHashMap *self,
+                                     gpointer key,
+                                     const GValue *value,
+                                     GValue *result)
 {
-  g_return_val_if_fail (LAPSE_IS_WEAK_HASH_MAP (self), NULL);
+  g_return_if_fail (LAPSE_IS_WEAK_HASH_MAP (self));
+  g_return_if_fail (result != NULL);
 
-  return lapse_map_exchange (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key, value);
+  lapse_value_hand_out (
+      lapse_map_exchange (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key, value), result);
 }
 
 /**
@@ -102,19 +107,22 @@ lapse_weak_hash_map_insert_if_absent (LapseWeakHashMap *self, gpointer key, gcon
  * @self: a map
  * @key: (type GObject.Object) (nullable): the key
  * @value: the value
+ * @result: (out caller-allocates): a zeroed `GValue` for the value that the key has now
  *
  * Stores @value under @key unless the key has a value, in one step.
- *
- * Returns: (transfer full) (nullable): the value that the key has now
  */
-GValue *
+void
 lapse_weak_hash_map_insert_if_absent_gvalue (LapseWeakHashMap *self,
                                              gpointer key,
-                                             const GValue *value)
+                                             const GValue *value,
+                                             GValue *result)
 {
-  g_return_val_if_fail (LAPSE_IS_WEAK_HASH_MAP (self), NULL);
+  g_return_if_fail (LAPSE_IS_WEAK_HASH_MAP (self));
+  g_return_if_fail (result != NULL);
 
-  return lapse_map_insert_if_absent (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key, value);
+  lapse_value_hand_out (
+      lapse_map_insert_if_absent (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key, value),
+      result);
 }
 
 /**
@@ -138,17 +146,19 @@ lapse_weak_hash_map_lookup (LapseWeakHashMap *self, gpointer key)
  * lapse_weak_hash_map_lookup_gvalue: (rename-to lapse_weak_hash_map_lookup)
  * @self: a map
  * @key: (type GObject.Object) (nullable): the key
+ * @result: (out caller-allocates): a zeroed `GValue` for the value, or a `NULL` object
+ *   if there is none
  *
  * Copies the value of @key.
- *
- * Returns: (transfer full) (nullable): the value, or `NULL` if there is none
  */
-GValue *
-lapse_weak_hash_map_lookup_gvalue (LapseWeakHashMap *self, gpointer key)
+void
+lapse_weak_hash_map_lookup_gvalue (LapseWeakHashMap *self, gpointer key, GValue *result)
 {
-  g_return_val_if_fail (LAPSE_IS_WEAK_HASH_MAP (self), NULL);
+  g_return_if_fail (LAPSE_IS_WEAK_HASH_MAP (self));
+  g_return_if_fail (result != NULL);
 
-  return lapse_map_lookup (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key);
+  lapse_value_hand_out (lapse_map_lookup (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key),
+                        result);
 }
 
 /**
@@ -206,17 +216,19 @@ lapse_weak_hash_map_steal (LapseWeakHashMap *self, gpointer key)
  * lapse_weak_hash_map_steal_gvalue: (rename-to lapse_weak_hash_map_steal)
  * @self: a map
  * @key: (type GObject.Object) (nullable): the key
+ * @result: (out caller-allocates): a zeroed `GValue` for the value, or a `NULL` object
+ *   if there was none
  *
  * Removes a key, and gives back its value.
- *
- * Returns: (transfer full) (nullable): the value, or `NULL` if there was none
  */
-GValue *
-lapse_weak_hash_map_steal_gvalue (LapseWeakHashMap *self, gpointer key)
+void
+lapse_weak_hash_map_steal_gvalue (LapseWeakHashMap *self, gpointer key, GValue *result)
 {
-  g_return_val_if_fail (LAPSE_IS_WEAK_HASH_MAP (self), NULL);
+  g_return_if_fail (LAPSE_IS_WEAK_HASH_MAP (self));
+  g_return_if_fail (result != NULL);
 
-  return lapse_map_steal (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key);
+  lapse_value_hand_out (lapse_map_steal (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key),
+                        result);
 }
 
 /**

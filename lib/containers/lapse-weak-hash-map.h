@@ -24,20 +24,25 @@ LAPSE_API gboolean lapse_weak_hash_map_insert_gvalue (LapseWeakHashMap *self,
 LAPSE_API gpointer lapse_weak_hash_map_exchange (LapseWeakHashMap *self,
                                                  gpointer key,
                                                  gconstpointer value);
-LAPSE_API GValue *
-lapse_weak_hash_map_exchange_gvalue (LapseWeakHashMap *self, gpointer key, const GValue *value);
+LAPSE_API void lapse_weak_hash_map_exchange_gvalue (LapseWeakHashMap *self,
+                                                    gpointer key,
+                                                    const GValue *value,
+                                                    GValue *result);
 LAPSE_API gpointer lapse_weak_hash_map_insert_if_absent (LapseWeakHashMap *self,
                                                          gpointer key,
                                                          gconstpointer value);
-LAPSE_API GValue *lapse_weak_hash_map_insert_if_absent_gvalue (LapseWeakHashMap *self,
-                                                               gpointer key,
-                                                               const GValue *value);
+LAPSE_API void lapse_weak_hash_map_insert_if_absent_gvalue (LapseWeakHashMap *self,
+                                                            gpointer key,
+                                                            const GValue *value,
+                                                            GValue *result);
 LAPSE_API gpointer lapse_weak_hash_map_lookup (LapseWeakHashMap *self, gpointer key);
-LAPSE_API GValue *lapse_weak_hash_map_lookup_gvalue (LapseWeakHashMap *self, gpointer key);
+LAPSE_API void
+lapse_weak_hash_map_lookup_gvalue (LapseWeakHashMap *self, gpointer key, GValue *result);
 LAPSE_API gboolean lapse_weak_hash_map_contains (LapseWeakHashMap *self, gpointer key);
 LAPSE_API gboolean lapse_weak_hash_map_remove (LapseWeakHashMap *self, gpointer key);
 LAPSE_API gpointer lapse_weak_hash_map_steal (LapseWeakHashMap *self, gpointer key);
-LAPSE_API GValue *lapse_weak_hash_map_steal_gvalue (LapseWeakHashMap *self, gpointer key);
+LAPSE_API void
+lapse_weak_hash_map_steal_gvalue (LapseWeakHashMap *self, gpointer key, GValue *result);
 
 LAPSE_API gboolean lapse_weak_hash_map_contains_value (LapseWeakHashMap *self, gconstpointer value);
 LAPSE_API gboolean lapse_weak_hash_map_contains_value_gvalue (LapseWeakHashMap *self,

@@ -37,7 +37,8 @@ void lapse_home_post_callback (LapseHome *self, GDestroyNotify callback, gpointe
 
 /* The functions below run foreign code: hold no lock. */
 
-void lapse_home_run_releases (LapseHome *self);
+/* Returns whether there were any. */
+gboolean lapse_home_run_releases (LapseHome *self);
 
 /* For the calls of a program with no main loop: runs the releases, and the callbacks too if this
  * is the home's thread and no loop is running its context. */

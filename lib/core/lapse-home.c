@@ -85,7 +85,7 @@ pop (LapseHome *self, GQueue *queue)
 }
 
 /* Stops at what was queued on entry, so that busy posters cannot keep this thread here. */
-static void
+static gboolean
 run_queue (LapseHome *self, GQueue *queue)
 {
   LapseHome *outer = running;
@@ -95,6 +95,8 @@ run_queue (LapseHome *self, GQueue *queue)
   guint left = queue->length;
   g_mutex_unlock (&self->lock);
 
+  gboolean any = left > 0;
+
   running = lapse_home_ref (self);
   while (left-- > 0 && (work = pop (self, queue)) != NULL)
     {
@@ -103,13 +105,14 @@ run_queue (LapseHome *self, GQueue *queue)
     }
   running = outer;
   lapse_home_unref (self);
+
+  return any;
 }
 
-void
+gboolean
 lapse_home_run_releases (LapseHome *self)
 {
-  if (lapse_home_has_work (self) && running != self)
-    run_queue (self, &self->releases);
+  return lapse_home_has_work (self) && running != self && run_queue (self, &self->releases);
 }
 
 void

@@ -13,3 +13,7 @@ void lapse_detect_bindings (void);
 
 /* The only caller of g_weak_ref_get(). It can run a binding's code: hold no lock. */
 GObject *lapse_upgrade (GWeakRef *weak_ref);
+
+/* PyGObject wraps the boxed contents of a GValue without copying them, and then unsets the GValue.
+ * In its process this makes the contents outlive that: a leak, in place of a dangling pointer. */
+void lapse_spare_boxed (GValue *value);

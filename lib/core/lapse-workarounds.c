@@ -89,3 +89,14 @@ lapse_upgrade (GWeakRef *weak_ref)
 
   return g_weak_ref_get (weak_ref);
 }
+
+void
+lapse_spare_boxed (GValue *value)
+{
+  if (!G_VALUE_HOLDS_BOXED (value) || atomic_load (&python) == NULL)
+    return;
+
+  /* These two it converts. */
+  if (!G_VALUE_HOLDS (value, G_TYPE_STRV) && !g_str_equal (G_VALUE_TYPE_NAME (value), "PyObject"))
+    g_value_set_static_boxed (value, g_value_dup_boxed (value));
+}

@@ -25,13 +25,15 @@ struct _LapseReferenceQueue
   atomic_uint n_listeners;
   GMutex lock;
   GCond changed;
-  GQueue sources; /* guarded by lock */
+  GQueue bells; /* guarded by lock */
 };
 
 typedef struct
 {
   GSource source;
   LapseReferenceQueue *queue;
+  /* Its data is the source's bell: a child source that other threads make ready. They cannot do
+   * that to the source itself, which may be losing its last reference. */
   GList link;
   GTask *task; /* if the source serves lapse_reference_queue_remove_async() */
   gulong cancelled_id;
@@ -70,7 +72,7 @@ wake_listeners (GCancellable *cancellable, LapseReferenceQueue *self)
 {
   g_mutex_lock (&self->lock);
   g_cond_broadcast (&self->changed);
-  for (GList *link = self->sources.head; link != NULL; link = link->next)
+  for (GList *link = self->bells.head; link != NULL; link = link->next)
     g_source_set_ready_time (link->data, 0);
   g_mutex_unlock (&self->lock);
 }
@@ -194,7 +196,7 @@ source_dispatch (GSource *source, GSourceFunc callback, gpointer user_data)
 {
   QueueSource *self = (QueueSource *) source;
 
-  g_source_set_ready_time (source, -1);
+  g_source_set_ready_time (self->link.data, -1);
 
   if (self->task != NULL && g_task_return_error_if_cancelled (self->task))
     return G_SOURCE_REMOVE;
@@ -209,26 +211,25 @@ source_dispatch (GSource *source, GSourceFunc callback, gpointer user_data)
       return G_SOURCE_REMOVE;
     }
 
-  g_source_set_ready_time (source, 0);
+  g_source_set_ready_time (self->link.data, 0);
   return ((LapseReferenceFunc) (GCallback) callback) (reference, user_data);
 }
 
-/* In dispose, not finalize: a source on the list must still be fit to wake. */
-static void
-source_dispose (GSource *source)
+static gboolean
+bell_dispatch (GSource *source, GSourceFunc callback, gpointer user_data)
 {
-  QueueSource *self = (QueueSource *) source;
-
-  g_mutex_lock (&self->queue->lock);
-  if (g_steal_pointer (&self->link.data) != NULL)
-    g_queue_unlink (&self->queue->sources, &self->link);
-  g_mutex_unlock (&self->queue->lock);
+  return G_SOURCE_CONTINUE;
 }
 
 static void
 source_finalize (GSource *source)
 {
   QueueSource *self = (QueueSource *) source;
+
+  g_mutex_lock (&self->queue->lock);
+  g_queue_unlink (&self->queue->bells, &self->link);
+  g_mutex_unlock (&self->queue->lock);
+  g_source_unref (self->link.data);
 
   if (self->task != NULL)
     g_cancellable_disconnect (g_task_get_cancellable (self->task), self->cancelled_id);
@@ -243,17 +244,18 @@ static QueueSource *
 source_new (LapseReferenceQueue *queue)
 {
   static GSourceFuncs funcs = { .dispatch = source_dispatch, .finalize = source_finalize };
+  static GSourceFuncs bell_funcs = { .dispatch = bell_dispatch };
   QueueSource *self = (QueueSource *) g_source_new (&funcs, sizeof (QueueSource));
 
   self->queue = g_object_ref (queue);
-  self->link.data = self;
+  self->link.data = g_source_new (&bell_funcs, sizeof (GSource));
   g_source_set_static_name (&self->source, "[lapse] reference queue");
-  g_source_set_dispose_function (&self->source, source_dispose);
-  g_source_set_ready_time (&self->source, 0);
+  g_source_set_ready_time (self->link.data, 0);
+  g_source_add_child_source (&self->source, self->link.data);
 
   atomic_fetch_add (&queue->n_listeners, 1);
   g_mutex_lock (&queue->lock);
-  g_queue_push_tail_link (&queue->sources, &self->link);
+  g_queue_push_tail_link (&queue->bells, &self->link);
   g_mutex_unlock (&queue->lock);
 
   return self;
