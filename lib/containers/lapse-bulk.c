@@ -170,10 +170,11 @@ lapse_bulk_to_string (LapseMap *map)
     {
       g_autofree char *row = g_strjoinv (": ", rows->pdata[i]);
 
-      g_string_append (g_string_append (text, i > 0 ? ", " : ""), row);
+      g_string_append_printf (text, "%s%s", i > 0 ? ", " : "", row);
     }
 
-  return g_string_free (g_string_append_c (text, '}'), FALSE);
+  g_string_append_c (text, '}');
+  return g_string_free (text, FALSE);
 }
 
 static GPtrArray *

@@ -274,7 +274,8 @@ lapse_cache_load_async (LapseCache *self,
  * @self: a cache
  * @key: the key
  * @cancellable: (nullable): a way to stop waiting
- * @callback: (scope async): called on the thread-default main context
+ * @callback: (type Gio.AsyncReadyCallback) (nullable) (closure user_data)
+ *   (scope async): called on the thread-default main context
  * @user_data: data for @callback
  *
  * Gets the value of @key, and asks the cache's loader for it if there is none,

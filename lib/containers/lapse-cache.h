@@ -124,11 +124,14 @@ LAPSE_API void lapse_cache_load_async (LapseCache *self,
                                        GCancellable *cancellable,
                                        GAsyncReadyCallback callback,
                                        gpointer user_data);
-LAPSE_API void lapse_cache_load_async_gvalue (LapseCache *self,
-                                              const GValue *key,
-                                              GCancellable *cancellable,
-                                              GAsyncReadyCallback callback,
-                                              gpointer user_data);
+/* The callback is a GAsyncReadyCallback. Called by that name, it makes newer scanners demand a
+ * lapse_cache_load_async_gvalue_finish(), and older ones cannot be told otherwise. */
+LAPSE_API void
+lapse_cache_load_async_gvalue (LapseCache *self,
+                               const GValue *key,
+                               GCancellable *cancellable,
+                               void (*callback) (GObject *, GAsyncResult *, gpointer),
+                               gpointer user_data);
 LAPSE_API gpointer lapse_cache_load_finish (LapseCache *self, GAsyncResult *result, GError **error);
 
 G_END_DECLS

@@ -162,9 +162,10 @@ lapse_entry_find_by_referent (LapseMap *map, GObject *referent)
     {
       search.saw_removed = FALSE;
       lapse_anchor_foreach (referent, visit_watch, &search);
-      if (search.entries->len > 0 || !search.saw_removed)
+      if (!search.saw_removed)
         return search.entries;
 
+      g_ptr_array_set_size (search.entries, 0);
       g_usleep (1);
     }
 }

@@ -53,7 +53,7 @@ init_strv (LapseKey *self, const char *const *strings)
   GString *data = g_string_new (NULL);
 
   for (; *strings != NULL; strings++)
-    g_string_append_c (g_string_append (data, *strings), '\0');
+    g_string_append_len (data, *strings, (gssize) strlen (*strings) + 1);
   init_taking (self, LAPSE_KEY_STRV, data);
 }
 

@@ -38,7 +38,8 @@ bytes_to_text (GBytes *bytes)
         g_string_append_printf (text, "\\x%02x", data[i]);
     }
 
-  return g_string_free (g_string_append_c (text, '\''), FALSE);
+  g_string_append_c (text, '\'');
+  return g_string_free (text, FALSE);
 }
 
 static char *
