@@ -124,14 +124,21 @@ LAPSE_API void lapse_cache_load_async (LapseCache *self,
                                        GCancellable *cancellable,
                                        GAsyncReadyCallback callback,
                                        gpointer user_data);
-/* The callback is a GAsyncReadyCallback. Called by that name, it makes newer scanners demand a
- * lapse_cache_load_async_gvalue_finish(), and older ones cannot be told otherwise. */
-LAPSE_API void
-lapse_cache_load_async_gvalue (LapseCache *self,
-                               const GValue *key,
-                               GCancellable *cancellable,
-                               void (*callback) (GObject *, GAsyncResult *, gpointer),
-                               gpointer user_data);
+#ifndef __GI_SCANNER__
+LAPSE_API void lapse_cache_load_async_gvalue (LapseCache *self,
+                                              const GValue *key,
+                                              GCancellable *cancellable,
+                                              GAsyncReadyCallback callback,
+                                              gpointer user_data);
+#else
+/* Newer scanners would demand a lapse_cache_load_async_gvalue_finish(), and older ones reject the
+ * annotation that says otherwise. So they learn the callback's type from its documentation. */
+LAPSE_API void lapse_cache_load_async_gvalue (LapseCache *self,
+                                              const GValue *key,
+                                              GCancellable *cancellable,
+                                              GCallback callback,
+                                              gpointer user_data);
+#endif
 LAPSE_API gpointer lapse_cache_load_finish (LapseCache *self, GAsyncResult *result, GError **error);
 
 G_END_DECLS
