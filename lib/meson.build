@@ -77,7 +77,7 @@ endif
 
 if build_vapi
   lapse_vapi_dep = gnome.generate_vapi('lapse-' + api_version,
-    sources: lapse_gir[0],
+    sources: [lapse_gir[0], 'bindings/vala/Lapse-1-custom.vala'],
     packages: 'gio-2.0',
     metadata_dirs: meson.current_source_dir() / 'bindings/vala',
     install: true,
@@ -90,6 +90,5 @@ if build_python
 endif
 
 if build_js
-  uninstalled_paths += {'GJS_PATH': meson.current_source_dir() / 'bindings/js'}
   subdir('bindings/js')
 endif
