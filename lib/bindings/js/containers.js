@@ -87,19 +87,15 @@ class Container {
     remove_if(predicate) {
         checkFunction(predicate, 'predicate');
 
-        // An exception cannot pass through C.
-        let failure = null;
-        const count = this.native.remove_if((...row) => {
-            try {
-                return failure === null && Boolean(predicate(...this._fromRow(row)));
-            } catch (thrown) {
-                failure = {thrown};
-                return false;
-            }
+        // The library lists the entries and beats the running loads. The predicate runs outside it,
+        // where it can throw with nothing removed, and can call remove_if() itself.
+        const rows = [];
+        this.native.remove_if((...row) => {
+            rows.push(this._fromRow(row));
+            return false;
         });
-        if (failure !== null)
-            throw failure.thrown;
-        return count;
+        return rows.filter(row => predicate(...row))
+            .filter(([key]) => this.delete(key)).length;
     }
 
     toString() {

@@ -70,8 +70,8 @@ function isNumeric(fundamental) {
 
 /** Checks that a container can have keys, or values, of a GType. */
 export function checkType(given, role) {
-    const type = given?.$gtype;
-    if (type === undefined)
+    const type = given?.$gtype ?? given;
+    if (type?.[Symbol.toStringTag] !== GObject.TYPE_NONE[Symbol.toStringTag])
         throw new TypeError(`The ${role} type must be a GType, not ${nameType(given)}`);
 
     const fundamental = getFundamental(type);
@@ -121,13 +121,19 @@ function toTyped(value, type, role) {
         return new GLib.Bytes(value);
 
     const actual = value?.constructor?.$gtype;
-    if (typeof value === 'number' ? isNumeric(fundamental)
-        : actual !== undefined && GObject.type_is_a(actual, type)) {
-        if (typeof value === 'string' && !isNative(value))
-            throw new TypeError(`The ${role} has a NUL or a lone surrogate, which C cannot hold`);
-        return value;
-    }
-    throw new TypeError(`The ${role} must be a ${type.name}, not ${nameType(value)}`);
+    const fits = {
+        number: () => isNumeric(fundamental),
+        string: () => fundamental === 'gchararray',
+        boolean: () => fundamental === 'gboolean',
+        object: () => ['GObject', 'GBoxed', 'GVariant'].includes(fundamental) &&
+            actual !== undefined && GObject.type_is_a(actual, type),
+    }[typeof value]?.();
+
+    if (!fits)
+        throw new TypeError(`The ${role} must be a ${type.name}, not ${nameType(value)}`);
+    if (typeof value === 'string' && !isNative(value))
+        throw new TypeError(`The ${role} has a NUL or a lone surrogate, which C cannot hold`);
+    return value;
 }
 
 export function toKey(key, type) {

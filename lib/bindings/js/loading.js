@@ -3,6 +3,7 @@
 
 import GLib from 'gi://GLib';
 import Gio from 'gi://Gio';
+import Lapse from 'gi://Lapse?version=1';
 
 import {describe, nameType} from './text.js';
 
@@ -11,6 +12,10 @@ const THROWN = GLib.quark_from_string('lapse-js-thrown');
 const thrownByCode = new Map();
 let lastCode = 0;
 let promisesWaiting = 0;
+
+// For each cache, the keys that lookup_or_load() is loading, in a cache that compares them alike.
+const blockingLoads = new WeakMap();
+let insideLookupOrLoad = false;
 
 function toGError(thrown) {
     if (thrown instanceof GLib.Error)
@@ -38,6 +43,10 @@ function isThenable(value) {
     return typeof value?.then === 'function';
 }
 
+function admitSome(value, admit) {
+    return value === undefined || value === null ? null : admit(value);
+}
+
 export function checkCancellable(cancellable) {
     if (cancellable !== null && !(cancellable instanceof Gio.Cancellable))
         throw new TypeError(`Expected a Gio.Cancellable or null, not ${nameType(cancellable)}`);
@@ -51,7 +60,7 @@ export async function answer(request, load, admit) {
         value = load(request.get_cancellable());
         if (isThenable(value))
             value = await value;
-        value = value === undefined || value === null ? null : admit(value);
+        value = admitSome(value, admit);
     } catch (thrown) {
         request.return_error(toGError(thrown));
         return;
@@ -74,23 +83,59 @@ export function loadAsync(cache, key, cancellable) {
     });
 }
 
-export function lookupOrLoad(cache, key, load, admit, cancellable) {
-    let failure = null;
-    const loadNow = loadCancellable => {
-        try {
-            const value = load(loadCancellable);
-            if (isThenable(value))
-                throw new TypeError('lookup_or_load() cannot wait for a promise: use load_async()');
-            return value === undefined || value === null ? null : admit(value);
-        } catch (thrown) {
-            failure = {thrown};
-            throw toGError(thrown);
-        }
-    };
+/** Runs `load` with the key marked as loading, and checks its result. */
+function loadNow(cache, key, load, admit, cancellable) {
+    if (!blockingLoads.has(cache))
+        blockingLoads.set(cache, new Lapse.Cache({identity: cache.identity}));
+
+    const running = blockingLoads.get(cache);
+    if (!running.insert(key, running))
+        throw new Lapse.Error({code: Lapse.Error.DEADLOCK, message: 'The load needs itself'});
 
     try {
-        return cache.lookup_or_load(key, loadNow, checkCancellable(cancellable));
+        const value = load(cancellable);
+        if (isThenable(value))
+            throw new TypeError('lookup_or_load() cannot wait for a promise: use load_async()');
+        return admitSome(value, admit);
+    } finally {
+        running.remove(key);
+    }
+}
+
+function lookupOrLoadNested(cache, key, load, admit, cancellable) {
+    cancellable.set_error_if_cancelled();
+
+    const found = cache.lookup(key);
+    if (found !== null)
+        return found;
+
+    const value = loadNow(cache, key, load, admit, cancellable);
+    if (value === null)
+        throw new Lapse.Error({code: Lapse.Error.NO_VALUE, message: 'The loader gave no value'});
+    return cache.insert_if_absent(key, value);
+}
+
+export function lookupOrLoad(cache, key, load, admit, cancellable) {
+    checkCancellable(cancellable);
+
+    // GJS (1.74 to 1.82) frees a callback twice if the function that takes it is entered again.
+    if (insideLookupOrLoad)
+        return lookupOrLoadNested(cache, key, load, admit, cancellable ?? new Gio.Cancellable());
+
+    let failure = null;
+    insideLookupOrLoad = true;
+    try {
+        return cache.lookup_or_load(key, loadCancellable => {
+            try {
+                return loadNow(cache, key, load, admit, loadCancellable);
+            } catch (thrown) {
+                failure = {thrown};
+                throw toGError(thrown);
+            }
+        }, cancellable);
     } catch (error) {
         throw failure === null ? error : failure.thrown;
+    } finally {
+        insideLookupOrLoad = false;
     }
 }
