@@ -1,3 +1,5 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 
-public_tests += {}
+foreach name : ['reference', 'reference-queue', 'cleaner']
+  public_tests += {name: files('test-@0@.c'.format(name))}
+endforeach

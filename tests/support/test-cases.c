@@ -3,6 +3,15 @@
 #include "test-cases.h"
 
 #include <gobject/gvaluecollector.h>
+#include <pthread.h>
+
+#define SMALL_STACK ((gsize) 256 * 1024)
+
+typedef struct
+{
+  void (*func) (gpointer data);
+  gpointer data;
+} Call;
 
 G_DECLARE_FINAL_TYPE (TestHooked, test_hooked, TEST, HOOKED, GObject)
 
@@ -114,6 +123,82 @@ void
 unref_on_thread (gpointer object)
 {
   run_on_threads (1, unref_object, object);
+}
+
+GObject *
+object_new_in_place_of (GObject *object)
+{
+  g_autoptr (GPtrArray) others = g_ptr_array_new_full (1000, g_object_unref);
+  gsize address = GPOINTER_TO_SIZE (object);
+
+  g_assert_finalize_object (object);
+  for (;;)
+    {
+      GObject *candidate = object_new (NULL);
+
+      if (GPOINTER_TO_SIZE (candidate) == address)
+        return candidate;
+      if (others->len == 1000)
+        {
+          g_test_message ("The allocator did not reuse the address");
+          return candidate;
+        }
+      g_ptr_array_add (others, candidate);
+    }
+}
+
+static void *
+make_call (void *data)
+{
+  Call *call = data;
+
+  call->func (call->data);
+  return NULL;
+}
+
+void
+run_on_small_stack (void (*func) (gpointer data), gpointer data)
+{
+  Call call = { func, data };
+  pthread_attr_t attributes;
+  pthread_t thread;
+
+  pthread_attr_init (&attributes);
+  g_assert_cmpint (pthread_attr_setstacksize (&attributes, SMALL_STACK), ==, 0);
+  g_assert_cmpint (pthread_create (&thread, &attributes, make_call, &call), ==, 0);
+  pthread_join (thread, NULL);
+  pthread_attr_destroy (&attributes);
+}
+
+/* Spinning starts the two together. Yielding instead would cost a time slice on a busy machine. */
+void
+meet (atomic_uint *arrivals)
+{
+  guint both = (atomic_fetch_add (arrivals, 1) | 1) + 1;
+
+  for (guint spins = 0; atomic_load (arrivals) < both; spins++)
+    {
+      if (spins > 20000)
+        g_usleep (1);
+    }
+}
+
+static gboolean
+count_once (gpointer counter)
+{
+  count_call (counter);
+  return G_SOURCE_REMOVE;
+}
+
+void
+wait_for_cleanup_thread (void)
+{
+  g_autoptr (GSource) source = g_idle_source_new ();
+  atomic_uint calls = 0;
+
+  g_source_set_callback (source, count_once, &calls, NULL);
+  g_source_attach (source, lapse_get_cleanup_context ());
+  WAIT_UNTIL (calls > 0);
 }
 
 void

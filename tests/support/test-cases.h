@@ -70,6 +70,18 @@ GObject *object_new_with_dispose (DisposeFunc func, gpointer data);
 /* Drops a reference on another thread, and waits for that. */
 void unref_on_thread (gpointer object);
 
+/* Drops an object's last reference, and returns a new object at its address if the allocator allows. */
+GObject *object_new_in_place_of (GObject *object);
+
+/* Runs a function on a thread with a 256 KiB stack, and waits for it. */
+void run_on_small_stack (void (*func) (gpointer data), gpointer data);
+
+/* Returns once the other of two threads has called this as often. The counter starts at 0. */
+void meet (atomic_uint *arrivals);
+
+/* Returns once the cleanup thread has done what is due now. */
+void wait_for_cleanup_thread (void);
+
 /* Adds one to an atomic_uint. */
 void count_call (gpointer counter);
 
