@@ -9,6 +9,7 @@ import {
     checkAmount, checkFunction, checkObject, checkType, fromKey, fromValue, toKey, toValue,
 } from './conversion.js';
 import {answer, loadAsync, lookupOrLoad} from './loading.js';
+import {runHandler, withoutHandlers} from './reentry.js';
 import {describeRows, nameType} from './text.js';
 
 function checkProperty(pspec, value) {
@@ -90,10 +91,10 @@ class Container {
         // The library lists the entries and beats the running loads. The predicate runs outside it,
         // where it can throw with nothing removed, and can call remove_if() itself.
         const rows = [];
-        this.native.remove_if((...row) => {
+        withoutHandlers(() => this.native.remove_if((...row) => {
             rows.push(this._fromRow(row));
             return false;
-        });
+        }));
         return rows.filter(row => predicate(...row))
             .filter(([key]) => this.delete(key)).length;
     }
@@ -252,7 +253,7 @@ export class Cache extends ObjectValueMap {
     }
 
     async load_async(key, cancellable = null) {
-        return loadAsync(this.native, this._toKey(key), cancellable);
+        return withoutHandlers(() => loadAsync(this.native, this._toKey(key), cancellable));
     }
 
     /** `loader(key, cancellable)` returns the value. */
@@ -265,7 +266,7 @@ export class Cache extends ObjectValueMap {
     connect(signal, handler) {
         checkFunction(handler, 'handler');
         return this.native.connect(signal, signal === 'removed'
-            ? (_native, key, cause) => handler(this, this._fromKey(key), cause)
+            ? (_native, key, cause) => runHandler(() => handler(this, this._fromKey(key), cause))
             : (_native, ...parameters) => handler(this, ...parameters));
     }
 

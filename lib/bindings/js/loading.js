@@ -118,7 +118,7 @@ function lookupOrLoadNested(cache, key, load, admit, cancellable) {
 export function lookupOrLoad(cache, key, load, admit, cancellable) {
     checkCancellable(cancellable);
 
-    // GJS (1.74 to 1.82) frees a callback twice if the function that takes it is entered again.
+    // See reentry.js.
     if (insideLookupOrLoad)
         return lookupOrLoadNested(cache, key, load, admit, cancellable ?? new Gio.Cancellable());
 

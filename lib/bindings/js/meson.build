@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 
 js_module_dir = get_option('datadir') / 'lapse-' + api_version
-install_data('lapse.js', 'containers.js', 'conversion.js', 'loading.js', 'queue.js', 'text.js',
+install_data(
+  'lapse.js', 'containers.js', 'conversion.js', 'loading.js', 'queue.js', 'reentry.js', 'text.js',
   install_dir: js_module_dir,
 )
 

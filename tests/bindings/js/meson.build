@@ -14,7 +14,9 @@ js_env = test_env
 js_env.prepend('GI_TYPELIB_PATH', meson.current_build_dir())
 js_env.prepend('LD_LIBRARY_PATH', meson.current_build_dir())
 
-foreach name : ['callbacks', 'containers', 'conversion', 'queue', 'exit']
+foreach name : [
+  'callbacks', 'containers', 'conversion', 'no-loop', 'queue', 'exit',
+]
   test('js-' + name, gjs,
     args: ['-m', files('test-@0@.js'.format(name))],
     depends: [lapse_gir, worker_gir],
