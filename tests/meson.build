@@ -35,3 +35,4 @@ if build_demos
   subdir('demos')
 endif
 subdir('docs')
+subdir('packaging')
