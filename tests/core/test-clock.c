@@ -13,10 +13,7 @@ typedef struct
 static void
 ring (gpointer data)
 {
-  Owner *owner = data;
-
-  atomic_store (&owner->rings->thread, g_thread_self ());
-  count_call (&owner->rings->count);
+  record_call (((Owner *) data)->rings);
 }
 
 static void

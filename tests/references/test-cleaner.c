@@ -20,10 +20,7 @@ typedef struct
 static void
 run_action (gpointer data)
 {
-  Action *action = data;
-
-  atomic_store (&action->runs.thread, g_thread_self ());
-  count_call (&action->runs.count);
+  record_call (&((Action *) data)->runs);
 }
 
 static void

@@ -6,25 +6,26 @@
 
 #define OP(field, func) .field = (__typeof__ (((Adapter *) NULL)->field)) (func)
 
-#define COMMON_OPS(prefix, form)                                                                   \
+#define COMMON_OPS(prefix, form, result_form)                                                      \
   .get_type = prefix##_get_type, OP (insert, prefix##_insert##form),                               \
-  OP (exchange, prefix##_exchange##form), OP (insert_if_absent, prefix##_insert_if_absent##form),  \
-  OP (lookup, prefix##_lookup##form), OP (steal, prefix##_steal##form),                            \
+  OP (exchange, prefix##_exchange##result_form),                                                   \
+  OP (insert_if_absent, prefix##_insert_if_absent##result_form),                                   \
+  OP (lookup, prefix##_lookup##result_form), OP (steal, prefix##_steal##result_form),              \
   OP (insert_all, prefix##_insert_all), OP (remove_if, prefix##_remove_if),                        \
   OP (remove_all, prefix##_remove_all), OP (get_size, prefix##_get_size),                          \
   OP (get_entries, prefix##_get_entries), OP (to_string, prefix##_to_string)
 
 #define WEAK_VALUE_OPS(more_traits, prefix, form)                                                  \
-  .traits = WEAK_VALUES | HAS_VALUES | (more_traits), COMMON_OPS (prefix, form),                   \
+  .traits = WEAK_VALUES | HAS_VALUES | (more_traits), COMMON_OPS (prefix, form, form),             \
   OP (contains, prefix##_contains##form), OP (remove, prefix##_remove##form),                      \
   OP (contains_value, prefix##_contains_value), OP (get_weak_side, prefix##_get_values),           \
   OP (get_typed_side, prefix##_get_keys)
 
-#define WEAK_KEY_OPS(more_traits, prefix, form)                                                    \
-  .traits = WEAK_KEYS | HAS_VALUES | OBJECT_KEYS | (more_traits), COMMON_OPS (prefix, form),       \
-  OP (contains, prefix##_contains), OP (remove, prefix##_remove),                                  \
-  OP (contains_value, prefix##_contains_value##form), OP (get_weak_side, prefix##_get_keys),       \
-  OP (get_typed_side, prefix##_get_values)
+#define WEAK_KEY_OPS(more_traits, prefix, form, result_form)                                       \
+  .traits = WEAK_KEYS | HAS_VALUES | OBJECT_KEYS | (more_traits),                                  \
+  COMMON_OPS (prefix, form, result_form), OP (contains, prefix##_contains),                        \
+  OP (remove, prefix##_remove), OP (contains_value, prefix##_contains_value##form),                \
+  OP (get_weak_side, prefix##_get_keys), OP (get_typed_side, prefix##_get_values)
 
 typedef struct
 {
@@ -44,6 +45,36 @@ set_intern (gpointer self, gpointer key, gpointer value)
   return lapse_weak_set_intern (self, key);
 }
 
+/* A miss is a GValue that holds no object. */
+static gpointer
+unwrap (GValue *result)
+{
+  gpointer object = G_IS_VALUE (result) ? g_value_dup_object (result) : NULL;
+
+  g_value_unset (result);
+  return object;
+}
+
+/* Makes a twin that fills in a GValue return the object instead. */
+#define DEFINE_UNWRAPPED(func, parameters, ...)                                                    \
+  static gpointer func##_unwrapped parameters                                                      \
+  {                                                                                                \
+    GValue result = G_VALUE_INIT;                                                                  \
+    func##_gvalue (__VA_ARGS__, &result);                                                          \
+    return unwrap (&result);                                                                       \
+  }
+
+#define DEFINE_ALL_UNWRAPPED(prefix)                                                               \
+  DEFINE_UNWRAPPED (prefix##_lookup, (gpointer self, gpointer key), self, key)                     \
+  DEFINE_UNWRAPPED (prefix##_steal, (gpointer self, gpointer key), self, key)                      \
+  DEFINE_UNWRAPPED (prefix##_exchange, (gpointer self, gpointer key, gpointer value), self, key,   \
+                    value)                                                                         \
+  DEFINE_UNWRAPPED (prefix##_insert_if_absent, (gpointer self, gpointer key, gpointer value),      \
+                    self, key, value)
+
+DEFINE_ALL_UNWRAPPED (lapse_weak_hash_map)
+DEFINE_ALL_UNWRAPPED (lapse_concurrent_cache)
+
 static const Adapter adapters[] = {
   { "cache", WEAK_VALUE_OPS (STRING_KEYS | ONE_PER_TYPE, lapse_cache, ) },
   { "cache-of-objects", WEAK_VALUE_OPS (OBJECT_KEYS, lapse_cache, ) },
@@ -54,11 +85,11 @@ static const Adapter adapters[] = {
     .budget = "hard-size" },
   { "soft-hash-map-gvalue", WEAK_VALUE_OPS (OBJECT_KEYS | GVALUES, lapse_soft_hash_map, _gvalue),
     .budget = "hard-size" },
-  { "weak-hash-map", WEAK_KEY_OPS (ONE_PER_TYPE, lapse_weak_hash_map, ) },
-  { "weak-hash-map-gvalue", WEAK_KEY_OPS (GVALUES, lapse_weak_hash_map, _gvalue) },
-  { "concurrent-cache", WEAK_KEY_OPS (ONE_PER_TYPE, lapse_concurrent_cache, ),
+  { "weak-hash-map", WEAK_KEY_OPS (ONE_PER_TYPE, lapse_weak_hash_map, , ) },
+  { "weak-hash-map-gvalue", WEAK_KEY_OPS (GVALUES, lapse_weak_hash_map, _gvalue, _unwrapped) },
+  { "concurrent-cache", WEAK_KEY_OPS (ONE_PER_TYPE, lapse_concurrent_cache, , ),
     .budget = "eden-size" },
-  { "concurrent-cache-gvalue", WEAK_KEY_OPS (GVALUES, lapse_concurrent_cache, _gvalue),
+  { "concurrent-cache-gvalue", WEAK_KEY_OPS (GVALUES, lapse_concurrent_cache, _gvalue, _unwrapped),
     .budget = "eden-size" },
   {
       "weak-set",
@@ -76,6 +107,18 @@ static const Adapter adapters[] = {
       OP (to_string, lapse_weak_set_to_string),
   },
 };
+
+const Adapter *
+find_adapter (const char *name)
+{
+  for (guint i = 0; i < G_N_ELEMENTS (adapters); i++)
+    {
+      if (g_str_equal (adapters[i].name, name))
+        return &adapters[i];
+    }
+
+  g_error ("There is no adapter called %s", name);
+}
 
 static void
 run_case (gconstpointer data)
@@ -162,18 +205,6 @@ convert_value (Map *map, gpointer value, GValue *room)
   return map_is (map, GVALUES | WEAK_KEYS) ? borrow_value (room, G_TYPE_OBJECT, value) : value;
 }
 
-static gpointer
-convert_result (Map *map, gpointer result)
-{
-  if (result == NULL || !map_is (map, GVALUES | WEAK_KEYS))
-    return result;
-
-  gpointer object = g_value_dup_object (result);
-
-  g_boxed_free (G_TYPE_VALUE, result);
-  return object;
-}
-
 #define AS_KEY(key) convert_key (map, key, &(GValue){ 0 })
 #define AS_VALUE(value) convert_value (map, value, &(GValue){ 0 })
 
@@ -186,26 +217,25 @@ map_insert (Map *map, gpointer key, gpointer value)
 gpointer
 map_exchange (Map *map, gpointer key, gpointer value)
 {
-  return convert_result (map, map->adapter->exchange (map->object, AS_KEY (key), AS_VALUE (value)));
+  return map->adapter->exchange (map->object, AS_KEY (key), AS_VALUE (value));
 }
 
 gpointer
 map_insert_if_absent (Map *map, gpointer key, gpointer value)
 {
-  return convert_result (
-      map, map->adapter->insert_if_absent (map->object, AS_KEY (key), AS_VALUE (value)));
+  return map->adapter->insert_if_absent (map->object, AS_KEY (key), AS_VALUE (value));
 }
 
 gpointer
 map_lookup (Map *map, gpointer key)
 {
-  return convert_result (map, map->adapter->lookup (map->object, AS_KEY (key)));
+  return map->adapter->lookup (map->object, AS_KEY (key));
 }
 
 gpointer
 map_steal (Map *map, gpointer key)
 {
-  return convert_result (map, map->adapter->steal (map->object, AS_KEY (key)));
+  return map->adapter->steal (map->object, AS_KEY (key));
 }
 
 gboolean

@@ -52,6 +52,8 @@ typedef struct
   gpointer object;
 } Map;
 
+const Adapter *find_adapter (const char *name);
+
 /* Registers a test once for each adapter that has all the traits. It gets an empty container. */
 #define ADD_MAP_TEST(group, func, traits) add_map_test (group, #func, func, traits)
 

@@ -12,8 +12,8 @@ typedef struct
   atomic_uint started;
 } Team;
 
-static void
-record_finalization (gpointer data)
+void
+record_call (gpointer data)
 {
   Probe *probe = data;
 
@@ -27,7 +27,7 @@ object_new (Probe *probe)
   GObject *object = g_object_new (G_TYPE_OBJECT, NULL);
 
   if (probe != NULL)
-    g_object_set_data_full (object, "test-probe", probe, record_finalization);
+    g_object_set_data_full (object, "test-probe", probe, record_call);
 
   return object;
 }

@@ -12,6 +12,9 @@ typedef struct
   _Atomic (GThread *) thread;
 } Probe;
 
+/* Counts a call, and notes its thread, in a probe. */
+void record_call (gpointer data);
+
 /* A plain object. The probe may be NULL. */
 GObject *object_new (Probe *probe);
 
