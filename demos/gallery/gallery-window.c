@@ -168,6 +168,8 @@ gallery_window_class_init (GalleryWindowClass *klass)
   gtk_widget_class_bind_template_child (widget_class, GalleryWindow, panel);
   gtk_widget_class_bind_template_callback (widget_class, setup_tile);
   gtk_widget_class_bind_template_callback (widget_class, bind_tile);
+  gtk_widget_class_bind_template_callback (widget_class, gtk_spinner_start);
+  gtk_widget_class_bind_template_callback (widget_class, gtk_spinner_stop);
 }
 
 static void

@@ -4,16 +4,6 @@
 
 #include "gallery-cache.h"
 
-void
-init_gallery_tests (int *argc, char ***argv)
-{
-  gtk_test_init (argc, argv, NULL);
-
-  /* A fading scrollbar would keep drawing frames after the gallery has come to rest. */
-  g_object_set (gtk_settings_get_default (), "gtk-enable-animations", FALSE,
-                "gtk-overlay-scrolling", FALSE, NULL);
-}
-
 static void
 set_up (Gallery *self, gconstpointer data)
 {

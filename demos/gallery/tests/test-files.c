@@ -329,7 +329,7 @@ test_decoding_stops_when_cancelled (void)
 int
 main (int argc, char **argv)
 {
-  init_gallery_tests (&argc, &argv);
+  gtk_test_init (&argc, &argv, NULL);
   add_gallery_test ("/gallery/files/bad-files-get-placeholders", test_bad_files_get_placeholders);
   add_gallery_test ("/gallery/files/names-that-are-not-utf8", test_names_that_are_not_utf8);
   add_gallery_test ("/gallery/files/pictures-are-listed-in-order",
