@@ -29,18 +29,25 @@ struct _LapseEntry
 
   /* What a hit reads comes first. */
   LapseKey key;
-  /* The key and the payload last while there are pins, and the pins together own one GObject
-   * reference. A queue holds only the latter, so that it keeps nothing of the user's alive. */
-  atomic_uint pins;
-  atomic_uchar state;                 /* a death changes it without the shard's lock */
-  guint8 removed_from;                /* the state before REMOVED, for whoever removed it */
-  _Atomic (LapseRetainer *) retainer; /* written under the retention's lock */
   char key_room[LAPSE_KEY_ROOM];
+  atomic_uint pins; /* the key and the payload last while there are any */
+  /* The entry itself has one owner for all its pins, and one while its death is on the way. So a
+   * queue keeps nothing of the user's alive. */
+  atomic_uchar owners;
+  atomic_uchar state;  /* a death changes it without the shard's lock */
+  guint8 removed_from; /* the state before REMOVED, for whoever removed it */
+  guint8 has_payload;
+  _Atomic (LapseRetainer *) retainer; /* written under the retention's and the shard's locks */
   LapseAnchor *anchor; /* the reference's; NULL for a placeholder and for the NULL key */
+  GObject *referent;   /* an address to prefetch, unless the object is known to live */
 
   LapseMap *map;
-  gpointer payload; /* a GValue under a weak key; a soft reference; a placeholder's load */
-  guint64 cost;
+  union
+  {
+    guint64 cost;     /* without a payload; with one, it is 1 */
+    gpointer payload; /* a GValue under a weak key, or a soft reference */
+    gpointer load;    /* of a placeholder */
+  };
   guint64 serial;    /* the key's place in the order of insertion */
   gint64 born;       /* guarded by the shard's lock */
   LapseEntry *older; /* guarded by the shard's lock */
@@ -56,6 +63,9 @@ void lapse_entry_drop (LapseEntry *self);
 /* Stops watching the referent. Must come before the last pin goes. */
 void lapse_entry_unwatch (LapseEntry *self);
 
+/* Drops the ownership that a death took. Runs no foreign code. */
+void lapse_entry_disown (LapseEntry *self);
+
 void lapse_entry_release (LapseEntry *self);
 void lapse_entry_report_dead (LapseEntry *self);
 
@@ -67,6 +77,19 @@ GPtrArray *lapse_entry_find_by_referent (LapseMap *map, GObject *referent);
 
 /* An array that owns a pin on each of its entries. */
 GPtrArray *lapse_entry_array_new (void);
+
+static inline void
+lapse_entry_take_payload (LapseEntry *self, gpointer payload)
+{
+  self->payload = payload;
+  self->has_payload = TRUE;
+}
+
+static inline guint64
+lapse_entry_get_cost (LapseEntry *self)
+{
+  return self->has_payload ? 1 : self->cost;
+}
 
 static inline LapseEntryState
 lapse_entry_get_state (LapseEntry *self)

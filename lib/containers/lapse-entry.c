@@ -4,6 +4,14 @@
 
 #include "lapse-upkeep-private.h"
 
+/* Making and freeing a GObject costs more than all the rest of an insert, so each thread keeps
+ * enough spare entries to refill one drain. AddressSanitizer should see every entry freed. */
+#ifdef __SANITIZE_ADDRESS__
+#define MAX_SPARES 0
+#else
+#define MAX_SPARES (2 * LAPSE_BACKLOG_LIMIT)
+#endif
+
 typedef struct
 {
   LapseMap *map;
@@ -23,7 +31,8 @@ mark_dead (LapseEntry *self)
     return NULL;
 
   lapse_table_count_death (&self->map->table);
-  return g_object_ref (self);
+  atomic_fetch_add_explicit (&self->owners, 1, memory_order_relaxed);
+  return self;
 }
 
 static gpointer
@@ -48,36 +57,66 @@ lapse_entry_report_dead (LapseEntry *self)
 }
 
 static void
-lapse_entry_finalize (GObject *object)
-{
-  lapse_map_unref (LAPSE_ENTRY (object)->map);
-
-  G_OBJECT_CLASS (lapse_entry_parent_class)->finalize (object);
-}
-
-static void
 lapse_entry_class_init (LapseEntryClass *klass)
 {
   static const LapseReferenceKind kind = { .watch_funcs = &watch_funcs };
 
-  G_OBJECT_CLASS (klass)->finalize = lapse_entry_finalize;
   LAPSE_REFERENCE_CLASS (klass)->kind = &kind;
 }
 
 static void
 lapse_entry_init (LapseEntry *self)
 {
-  atomic_init (&self->pins, 1);
-  atomic_init (&self->state, LAPSE_ENTRY_NEW);
-  self->cost = 1;
+}
+
+static GPtrArray *
+get_spares (void)
+{
+  static GPrivate key = G_PRIVATE_INIT ((GDestroyNotify) g_ptr_array_unref);
+  GPtrArray *spares = g_private_get (&key);
+
+  if (G_UNLIKELY (spares == NULL))
+    {
+      spares = g_ptr_array_new_with_free_func (g_object_unref);
+      g_private_set (&key, spares);
+    }
+
+  return spares;
+}
+
+void
+lapse_entry_disown (LapseEntry *self)
+{
+  if (atomic_fetch_sub_explicit (&self->owners, 1, memory_order_acq_rel) != 1)
+    return;
+
+  GPtrArray *spares = get_spares ();
+
+  lapse_map_unref (self->map);
+  lapse_reference_reset (LAPSE_REFERENCE (self));
+
+  if (spares->len + 1 <= MAX_SPARES)
+    g_ptr_array_add (spares, self);
+  else
+    g_object_unref (self);
 }
 
 LapseEntry *
 lapse_entry_new (LapseMap *map, const LapseKey *key, GObject *referent)
 {
-  LapseEntry *self = g_object_new (lapse_entry_get_type (), NULL);
+  GPtrArray *spares = get_spares ();
+  LapseEntry *self = spares->len > 0 ? g_ptr_array_steal_index_fast (spares, spares->len - 1)
+                                     : g_object_new (lapse_entry_get_type (), NULL);
 
-  self->map = lapse_map_ref (map);
+  *self = (LapseEntry){
+    .parent_instance = self->parent_instance,
+    .pins = 1,
+    .owners = 1,
+    .state = LAPSE_ENTRY_NEW,
+    .referent = referent,
+    .map = lapse_map_ref (map),
+    .cost = 1,
+  };
   lapse_key_store (&self->key, key, &map->table.keys, self->key_room);
 
   if (referent != NULL)
@@ -106,12 +145,12 @@ lapse_entry_release (LapseEntry *self)
 {
   lapse_key_clear (&self->key);
 
-  if (self->payload != NULL && self->map->table.keys.weak)
+  if (self->has_payload && self->map->table.keys.weak)
     lapse_value_free (self->payload);
-  else if (self->payload != NULL)
+  else if (self->has_payload)
     g_object_unref (self->payload);
 
-  g_object_unref (self);
+  lapse_entry_disown (self);
 }
 
 void
@@ -120,7 +159,7 @@ lapse_entry_unpin_deferring (LapseEntry *self)
   if (atomic_fetch_sub_explicit (&self->pins, 1, memory_order_acq_rel) != 1)
     return;
 
-  if (self->payload != NULL || lapse_key_has_foreign_release (&self->key))
+  if (self->has_payload || lapse_key_has_foreign_release (&self->key))
     lapse_home_post_release (self->map->home, lapse_upkeep_release_posted, self);
   else
     lapse_entry_release (self);

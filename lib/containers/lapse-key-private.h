@@ -124,7 +124,14 @@ lapse_key_equal_plainly (const LapseKey *a, const LapseKey *b)
   if (a->size != b->size)
     return FALSE;
 
-  return a->kind < LAPSE_KEY_NUMBER ? memcmp (a->data, b->data, a->size) == 0 : a->bits == b->bits;
+  if (a->kind >= LAPSE_KEY_NUMBER)
+    return a->bits == b->bits;
+  if (a->size < 8 || a->size > 16)
+    return memcmp (a->data, b->data, a->size) == 0;
+
+  /* Two overlapping words, which the compiler compares without a call. */
+  return memcmp (a->data, b->data, 8) == 0 &&
+         memcmp (a->data + a->size - 8, b->data + a->size - 8, 8) == 0;
 }
 
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (LapseKey, lapse_key_clear)

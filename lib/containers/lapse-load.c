@@ -7,7 +7,7 @@
 
 struct _LapseLoad
 {
-  /* Pinned. Its payload, guarded by the loads' lock, points back here while callers can join. */
+  /* Pinned. Its load, guarded by the loads' lock, points back here while callers can join. */
   LapseEntry *placeholder;
   GCancellable *cancellable;
   gint64 start_time;
@@ -40,7 +40,7 @@ load_new (LapseMap *map, const LapseKey *key, gboolean asynchronous)
   LapseLoad *self = g_atomic_rc_box_new0 (LapseLoad);
 
   self->placeholder = lapse_entry_new (map, key, NULL);
-  self->placeholder->payload = self;
+  self->placeholder->load = self;
   atomic_store (&self->placeholder->state, LAPSE_ENTRY_LOADING);
   self->cancellable = g_cancellable_new ();
   self->start_time = lapse_clock_now ();
@@ -134,7 +134,7 @@ end_load_locked (LapseLoad *self)
 {
   LapseLoads *loads = &self->placeholder->map->loads;
 
-  self->placeholder->payload = NULL;
+  self->placeholder->load = NULL;
   g_object_steal_qdata (G_OBJECT (self->cancellable), load_quark ());
   g_queue_unlink (&loads->running, &self->link);
   atomic_store (&loads->any, loads->running.length > 0);
@@ -158,7 +158,7 @@ store (LapseLoad *self, GObject *value)
   LapseEntry *entry = lapse_map_make_entry (map, key, value, LAPSE_COST_UNKNOWN);
 
   /* A ban that comes between the first two steps finds no entry to remove. */
-  if (!is_banned (self, entry->anchor) && lapse_map_commit (map, &found, NULL, entry, value) &&
+  if (!is_banned (self, entry->anchor) && lapse_map_commit (map, &found, NULL, entry) &&
       is_banned (self, entry->anchor))
     lapse_removal_remove (entry, LAPSE_RETIRE_QUIETLY);
 
@@ -210,7 +210,7 @@ static Joining
 join (LapseWaiter *self, LapseEntry *placeholder, gboolean starting, GCancellable *cancellable)
 {
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&loads_lock);
-  LapseLoad *load = placeholder->payload;
+  LapseLoad *load = placeholder->load;
   LapseLoad *parent = find_parent_locked (cancellable);
 
   if (load == NULL)
@@ -250,7 +250,7 @@ start (LapseWaiter *self,
   g_autoptr (LapseLoad) load = load_new (map, key, self->source != NULL);
   Joining joining = join (self, load->placeholder, TRUE, cancellable);
 
-  if (joining == JOINED && lapse_map_commit (map, found, NULL, load->placeholder, NULL))
+  if (joining == JOINED && lapse_map_commit (map, found, NULL, load->placeholder))
     return JOINED;
 
   g_mutex_lock (&loads_lock);
@@ -277,7 +277,7 @@ withdraw (GCancellable *cancellable, LapseWaiter *self)
       if (self->load->waiters.length == 0)
         {
           abandoned = lapse_load_ref (self->load);
-          abandoned->placeholder->payload = NULL;
+          abandoned->placeholder->load = NULL;
         }
     }
   g_mutex_unlock (&loads_lock);

@@ -88,10 +88,7 @@ gboolean lapse_map_rekey (LapseMap *self, LapseCall call, gconstpointer from, gc
 GObject *lapse_map_lookup_object (LapseMap *self, const LapseKey *key);
 LapseEntry *
 lapse_map_make_entry (LapseMap *self, const LapseKey *key, GObject *referent, guint64 cost);
-gboolean lapse_map_commit (LapseMap *self,
-                           LapseFound *target,
-                           LapseFound *source,
-                           LapseEntry *entry,
-                           GObject *referent);
+gboolean
+lapse_map_commit (LapseMap *self, LapseFound *target, LapseFound *source, LapseEntry *entry);
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (LapseMap, lapse_map_unref)

@@ -81,21 +81,17 @@ lapse_map_make_entry (LapseMap *self, const LapseKey *key, GObject *referent, gu
 
   /* A soft value's cost is for the pool. The map's own retainers are counted. */
   if (self->shape == LAPSE_MAP_SOFT_VALUES)
-    entry->payload =
-        lapse_soft_reference_new_for_container (referent, self->pool, cost, self->home);
+    lapse_entry_take_payload (
+        entry, lapse_soft_reference_new_for_container (referent, self->pool, cost, self->home));
   else
     entry->cost = cost;
 
   return entry;
 }
 
-/* Swaps, and then does what that leaves to do. The referent is the entry's. */
+/* Swaps, and then does what that leaves to do. The caller holds the entry's referent. */
 gboolean
-lapse_map_commit (LapseMap *self,
-                  LapseFound *target,
-                  LapseFound *source,
-                  LapseEntry *entry,
-                  GObject *referent)
+lapse_map_commit (LapseMap *self, LapseFound *target, LapseFound *source, LapseEntry *entry)
 {
   if (!lapse_table_swap (&self->table, target, source, entry))
     return FALSE;
@@ -112,7 +108,7 @@ lapse_map_commit (LapseMap *self,
 
   if (entry != NULL)
     {
-      lapse_retention_use (entry, referent);
+      lapse_retention_use (entry);
       lapse_upkeep_schedule (self);
     }
 
@@ -158,7 +154,7 @@ dup_value (LapseMap *self, LapseCall call, LapseEntry *entry, GObject *referent)
 static void
 use (LapseMap *self, LapseFound *found)
 {
-  lapse_retention_use (found->entry, found->referent);
+  lapse_retention_use (found->entry);
 
   /* This renews the pool's hold. */
   if (self->shape == LAPSE_MAP_SOFT_VALUES)
@@ -191,7 +187,7 @@ make_weak_key_entry (LapseMap *self,
   LapseEntry *entry = lapse_entry_new (self, &key, referent);
 
   if (self->shape == LAPSE_MAP_WEAK_KEYS)
-    entry->payload = lapse_value_new (self->value_type, call.gvalues, value);
+    lapse_entry_take_payload (entry, lapse_value_new (self->value_type, call.gvalues, value));
 
   return entry;
 }
@@ -208,7 +204,7 @@ put (LapseMap *self,
 {
   g_auto (LapseKey) key = { 0 };
   g_auto (LapseFound) found = { 0 };
-  g_autoptr (GObject) referent = NULL;
+  g_autoptr (GObject) first_key = NULL;
   LapseEntry *entry = NULL;
 
   if (!check_value (self, call, value) || !begin (self, call, given, &key))
@@ -221,17 +217,24 @@ put (LapseMap *self,
       if (mode == PUT_IF_ABSENT && found.live)
         break;
 
-      GObject *chosen = choose_referent (self, &key, value, &found);
+      GObject *referent = choose_referent (self, &key, value, &found);
 
-      if (entry != NULL && chosen == referent)
+      if (entry != NULL && entry->referent == referent)
         continue;
 
       g_clear_pointer (&entry, lapse_entry_drop);
-      g_set_object (&referent, chosen);
-      entry = self->table.keys.weak ? make_weak_key_entry (self, call, key, referent, value)
-                                    : lapse_map_make_entry (self, &key, referent, cost);
+      if (self->table.keys.weak)
+        {
+          /* It must outlive this finding, or a retry could take another object for it. */
+          g_set_object (&first_key, found.referent);
+          entry = make_weak_key_entry (self, call, key, referent, value);
+        }
+      else
+        {
+          entry = lapse_map_make_entry (self, &key, referent, cost);
+        }
     }
-  while (!lapse_map_commit (self, &found, NULL, entry, referent));
+  while (!lapse_map_commit (self, &found, NULL, entry));
 
   if (mode == PUT_IF_ABSENT && found.live)
     use (self, &found);
@@ -239,7 +242,7 @@ put (LapseMap *self,
   if (mode != PUT_INSERT && found.live)
     *result = dup_value (self, call, found.entry, found.referent);
   else if (mode == PUT_IF_ABSENT)
-    *result = dup_value (self, call, entry, referent);
+    *result = dup_value (self, call, entry, entry->referent);
 
   g_clear_pointer (&entry, lapse_entry_drop);
   return !found.live;
@@ -316,6 +319,10 @@ lookup_quickly (LapseMap *self, const LapseKey *key, gint64 now)
 
       LapseRetainer *retainer = atomic_load_explicit (&entry->retainer, memory_order_relaxed);
 
+      /* These misses would otherwise come one after another, each behind an atomic operation. */
+      __builtin_prefetch (entry->referent, 1);
+      __builtin_prefetch (entry->anchor);
+
       if (retainer != NULL)
         {
           atomic_fetch_add_explicit (&retainer->pins, 1, memory_order_relaxed);
@@ -335,7 +342,7 @@ lookup_quickly (LapseMap *self, const LapseKey *key, gint64 now)
       if (!lapse_entry_upgrade (entry, &value))
         lapse_shard_count (shard, LAPSE_WEAK_HIT, -1);
       else if (lapse_retention_admits (&self->retention, entry))
-        lapse_retention_use (entry, value);
+        lapse_retention_use (entry);
       lapse_entry_unpin (entry);
     }
 
@@ -396,7 +403,7 @@ take (LapseMap *self, LapseCall call, gconstpointer given, LapseFound *found)
       lapse_found_clear (found);
       lapse_table_find (&self->table, &key, found);
     }
-  while (found->entry != NULL && !lapse_map_commit (self, found, NULL, NULL, NULL));
+  while (found->entry != NULL && !lapse_map_commit (self, found, NULL, NULL));
 }
 
 gboolean
@@ -446,7 +453,7 @@ lapse_map_rekey (LapseMap *self, LapseCall call, gconstpointer from, gconstpoint
       LapseEntry *entry =
           lapse_map_make_entry (self, &new_key, source.referent, source.entry->cost);
 
-      done = lapse_map_commit (self, &target, &source, entry, source.referent);
+      done = lapse_map_commit (self, &target, &source, entry);
       lapse_entry_drop (entry);
     }
 

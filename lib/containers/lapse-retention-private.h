@@ -58,8 +58,8 @@ void lapse_retention_get_statistics (LapseMap *map, LapseStatistics *statistics)
 
 /* The functions below run foreign code: hold no lock. */
 
-/* Records a use of a pinned entry, and holds its referent if it is not held yet. */
-void lapse_retention_use (LapseEntry *entry, GObject *referent);
+/* Records a use of a pinned entry whose referent the caller holds, and retains it if need be. */
+void lapse_retention_use (LapseEntry *entry);
 
 /* Returns whether the budget changed. */
 gboolean lapse_retention_set_budget (LapseMap *map, guint64 budget);
@@ -87,5 +87,5 @@ lapse_retention_admits (LapseRetention *self, LapseEntry *entry)
 {
   guint64 budget = atomic_load_explicit (&self->budget, memory_order_relaxed);
 
-  return budget > 0 && entry->cost <= budget;
+  return budget > 0 && lapse_entry_get_cost (entry) <= budget;
 }

@@ -177,7 +177,7 @@ attach_locked (LapseMap *map, LapseRetainer *retainer)
 }
 
 static void
-retain (LapseEntry *entry, GObject *referent)
+retain (LapseEntry *entry)
 {
   LapseMap *map = entry->map;
   LapseRetention *self = &map->retention;
@@ -185,9 +185,9 @@ retain (LapseEntry *entry, GObject *referent)
   GQueue victims = G_QUEUE_INIT;
 
   *retainer = (LapseRetainer){
-    .object = g_object_ref (referent),
+    .object = g_object_ref (entry->referent),
     .pins = 1,
-    .node = { .cost = entry->cost, .hash = entry->key.hash },
+    .node = { .cost = lapse_entry_get_cost (entry), .hash = entry->key.hash },
     .entry = entry,
     .link.data = retainer,
   };
@@ -212,12 +212,12 @@ retain (LapseEntry *entry, GObject *referent)
 }
 
 void
-lapse_retention_use (LapseEntry *entry, GObject *referent)
+lapse_retention_use (LapseEntry *entry)
 {
   LapseRetention *self = &entry->map->retention;
   gboolean held = FALSE;
 
-  if (referent == NULL || !lapse_retention_admits (self, entry))
+  if (entry->referent == NULL || !lapse_retention_admits (self, entry))
     return;
 
   if (self->funcs->touch != NULL)
@@ -237,7 +237,7 @@ lapse_retention_use (LapseEntry *entry, GObject *referent)
     }
 
   if (!held)
-    retain (entry, referent);
+    retain (entry);
 }
 
 LapseRetainer *

@@ -15,7 +15,7 @@ void lapse_upkeep_set_alarm (LapseMap *map);
 
 /* The functions below run foreign code: hold no lock. */
 
-/* Takes over a GObject reference to an entry that has just become DEAD. */
+/* Takes over one ownership of an entry that has just become DEAD. */
 void lapse_upkeep_bury (LapseEntry *entry);
 
 /* Releases an entry that was posted to the home. */

@@ -56,7 +56,7 @@ static void
 expunge (LapseEntry *entry, LapseRetireFlags flags)
 {
   lapse_removal_remove (entry, flags);
-  g_object_unref (entry);
+  lapse_entry_disown (entry);
 }
 
 /* An entry is counted after it is pushed, so the queue has at least that many. */

@@ -149,11 +149,14 @@ LapseAnchor *
 lapse_anchor_obtain (GObject *object)
 {
   GQuark quark = anchor_quark ();
-  LapseAnchor *self = g_object_get_qdata (object, quark);
+  /* An object with no data at all has neither an anchor nor a binding's wrapper to look for. */
+  gboolean is_bare = g_atomic_pointer_get (&object->qdata) == NULL;
+  LapseAnchor *self = is_bare ? NULL : g_object_get_qdata (object, quark);
 
   if (self == NULL)
     {
-      lapse_detect_bindings ();
+      if (!is_bare)
+        lapse_detect_bindings ();
 
       /* Not armed until it is published, since the loser of a race could not disarm its own. */
       self = g_new (LapseAnchor, 1);

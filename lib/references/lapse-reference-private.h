@@ -24,6 +24,9 @@ extern const LapseWatchFuncs lapse_phantom_watch_funcs;
 LapseAnchor *lapse_reference_watch (LapseReference *self, GObject *referent);
 void lapse_reference_unwatch (LapseReference *self);
 
+/* Makes one that has stopped watching, and that nobody else can reach, fit to watch again. */
+void lapse_reference_reset (LapseReference *self);
+
 LapseReference *lapse_reference_from_watch (LapseWatch *watch);
 
 /* Takes over the caller's reference. Runs no foreign code. */

@@ -183,6 +183,14 @@ lapse_reference_unwatch (LapseReference *self)
     lapse_anchor_unlink (priv->anchor, &priv->watch);
 }
 
+void
+lapse_reference_reset (LapseReference *self)
+{
+  LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
+
+  g_clear_pointer (&priv->anchor, lapse_anchor_unref);
+}
+
 LapseReference *
 lapse_reference_from_watch (LapseWatch *watch)
 {
