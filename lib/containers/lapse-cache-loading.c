@@ -3,6 +3,7 @@
 #include "lapse-cache-private.h"
 #include "lapse-error-private.h"
 #include "lapse-load-request-private.h"
+#include "lapse-workarounds-private.h"
 
 /* An asynchronous caller's result always comes from its own context's loop, never from inside
  * whatever finished or cancelled the load, which may be a script's garbage collector. */
@@ -189,8 +190,18 @@ run_loader (LapseCache *self, LapseLoad *load)
   lapse_load_scope_restore (outer);
 }
 
+static gboolean
+run_loader_for_waiter (gpointer data)
+{
+  WaiterSource *self = data;
+
+  run_loader (g_task_get_source_object (self->task), self->waiter.load);
+  lapse_waiter_attach (&self->waiter, g_task_get_context (self->task));
+  return G_SOURCE_REMOVE;
+}
+
 static void
-wait_for_load (LapseCache *self, const LapseKey *key, GTask *task)
+wait_for_load (LapseCache *self, LapseCall call, const LapseKey *key, GTask *task)
 {
   static GSourceFuncs funcs = { .dispatch = waiter_source_dispatch };
   g_autoptr (GSource) source = g_source_new (&funcs, sizeof (WaiterSource));
@@ -207,11 +218,24 @@ wait_for_load (LapseCache *self, const LapseKey *key, GTask *task)
       return;
     }
 
+  ((WaiterSource *) source)->task = g_object_ref (task);
+  g_source_set_static_name (source, "[lapse] load");
+
+  /* A loader may ask for another key, which GJS survives only once this call has returned. */
+  if (waiter->started && call.gvalues && lapse_gjs_is_loaded ())
+    {
+      g_autoptr (GSource) idle = g_idle_source_new ();
+
+      g_source_set_priority (idle, G_PRIORITY_DEFAULT);
+      g_source_set_callback (idle, run_loader_for_waiter, g_source_ref (source),
+                             (GDestroyNotify) g_source_unref);
+      g_source_attach (idle, g_task_get_context (task));
+      return;
+    }
+
   if (waiter->started)
     run_loader (self, waiter->load);
 
-  ((WaiterSource *) source)->task = g_object_ref (task);
-  g_source_set_static_name (source, "[lapse] load");
   lapse_waiter_attach (waiter, g_task_get_context (task));
 }
 
@@ -239,7 +263,7 @@ load_async (LapseCache *self,
   if (value != NULL)
     return_outcome (task, value, NULL);
   else
-    wait_for_load (self, &key, task);
+    wait_for_load (self, call, &key, task);
 }
 
 /**

@@ -32,7 +32,8 @@ typedef GObject *(*LapseLoadFunc) (GCancellable *cancellable, gpointer user_data
  * @request: what to load; take a reference to answer it later
  * @user_data: the data given with the function
  *
- * Starts a load for [method@Lapse.Cache.load_async], on that caller's thread.
+ * Starts a load for [method@Lapse.Cache.load_async], on that caller's thread:
+ * either inside that call, or later from the caller's main context.
  */
 typedef void (*LapseLoaderFunc) (LapseLoadRequest *request, gpointer user_data);
 

@@ -11,6 +11,10 @@ gboolean lapse_glib_is_current (void);
 /* Notices PyGObject if it has been loaded since the last call. */
 void lapse_detect_bindings (void);
 
+/* Whether GJS is in the process. It frees a callback twice (seen from 1.74 to 1.82) if a function
+ * that takes one is entered again before it returns. */
+gboolean lapse_gjs_is_loaded (void);
+
 /* The only caller of g_weak_ref_get(). It can run a binding's code: hold no lock. */
 GObject *lapse_upgrade (GWeakRef *weak_ref);
 

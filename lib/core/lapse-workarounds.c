@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* What old GLib and PyGObject need around the upgrade of a weak reference. */
+/* What old GLib and the bindings need, above all around the upgrade of a weak reference. */
 
 #include "lapse-workarounds-private.h"
 
@@ -45,6 +45,12 @@ lapse_detect_bindings (void)
         atomic_store (&python, &found);
       g_once_init_leave (&searched, TRUE);
     }
+}
+
+gboolean
+lapse_gjs_is_loaded (void)
+{
+  return g_type_from_name ("GjsContext") != G_TYPE_INVALID;
 }
 
 /* Old GLib guards every GWeakRef with one lock that favours readers, so busy readers keep any
