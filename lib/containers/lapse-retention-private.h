@@ -14,12 +14,8 @@ struct _LapseRetainer
   atomic_uint pins;
   _Atomic gint64 used; /* kept only while there is a longest idle time */
   LapsePolicyNode node;
-  union
-  {
-    LapseEntry *entry;     /* while it is on the retention's list */
-    LapseMap *posted_from; /* while it waits at the home */
-  };
-  GList link; /* guarded by the retention's lock */
+  LapseEntry *entry; /* valid while this is on the retention's list */
+  GList link;        /* guarded by the retention's lock */
 };
 
 /* Keeps some of a map's referents alive, within a budget. Its lock comes before any shard's. */
@@ -35,7 +31,6 @@ typedef struct
   GQueue retainers;  /* guarded by lock */
   guint64 cost;      /* guarded by lock */
   guint64 evictions; /* guarded by lock */
-  _Atomic guint64 posted_cost;
   LapseHolder holder;
 } LapseRetention;
 

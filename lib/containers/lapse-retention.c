@@ -54,22 +54,11 @@ shrink_locked (LapseMap *map, guint64 limit, GQueue *victims)
     evict_locked (map, G_STRUCT_MEMBER_P (node, -G_STRUCT_OFFSET (LapseRetainer, node)), victims);
 }
 
-static void
-release_posted (gpointer data)
-{
-  LapseRetainer *self = data;
-  g_autoptr (LapseMap) map = self->posted_from;
-
-  atomic_fetch_sub (&map->retention.posted_cost, self->node.cost);
-  lapse_retainer_unpin (self);
-}
-
 void
 lapse_retainer_post (LapseRetainer *self, LapseMap *map)
 {
-  self->posted_from = lapse_map_ref (map);
-  atomic_fetch_add (&map->retention.posted_cost, self->node.cost);
-  lapse_release_post (map->home, release_posted, self);
+  lapse_release_post (&map->retention.holder, self->node.cost, map->home, FALSE,
+                      (GDestroyNotify) lapse_retainer_unpin, self);
 }
 
 static void
@@ -92,14 +81,11 @@ trim (gpointer owner, LapsePressure level, gboolean in_call)
   LapseMap *map = owner;
   GQueue victims = G_QUEUE_INIT;
   gboolean here = in_call || lapse_home_is_here (map->home);
-  guint64 total;
 
-  /* What waits at the home counts as trimmed already, or a slow home would lose everything. */
   g_mutex_lock (&map->retention.lock);
-  if (!g_uint64_checked_add (&total, map->retention.cost,
-                             atomic_load (&map->retention.posted_cost)))
-    total = G_MAXUINT64;
-  shrink_locked (map, lapse_pressure_spare (level, total), &victims);
+  shrink_locked (map,
+                 lapse_holder_get_spared_cost (&map->retention.holder, level, map->retention.cost),
+                 &victims);
   g_mutex_unlock (&map->retention.lock);
 
   release (map, &victims, here);

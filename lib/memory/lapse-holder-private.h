@@ -18,7 +18,8 @@ typedef struct
 {
   const LapseHolderFuncs *funcs;
   gpointer owner;
-  GList link; /* guarded by the holders' lock */
+  GList link;                  /* guarded by the holders' lock */
+  _Atomic guint64 posted_cost; /* given up, but still waiting at a home */
 } LapseHolder;
 
 /* Says that the holder has begun, or has ceased, to hold anything. Calls alternate, under the
@@ -28,5 +29,5 @@ void lapse_holder_set_holding (LapseHolder *self, gboolean holding);
 /* Called with no lock held, after each new hold. Now and then it measures memory, and may trim. */
 void lapse_holder_check_memory (LapseHolder *self);
 
-/* How much of an amount a trim at this level leaves. */
-guint64 lapse_pressure_spare (LapsePressure level, guint64 amount);
+/* The cost that a trim at this level leaves to a holder that has this much. */
+guint64 lapse_holder_get_spared_cost (LapseHolder *self, LapsePressure level, guint64 held);

@@ -22,6 +22,20 @@ lapse_holder_set_holding (LapseHolder *self, gboolean holding)
   g_mutex_unlock (&lock);
 }
 
+/* What is waiting at a home counts as trimmed, or a home that is slow to run would have the same
+ * pressure take everything else. It rounds down, so that repeated trims reach nothing. */
+guint64
+lapse_holder_get_spared_cost (LapseHolder *self, LapsePressure level, guint64 held)
+{
+  static const guint quarters[] = { 4, 3, 2, 0 };
+  guint64 total;
+
+  if (!g_uint64_checked_add (&total, held, atomic_load (&self->posted_cost)))
+    total = G_MAXUINT64;
+
+  return total / 4 * quarters[level] + total % 4 * quarters[level] / 4;
+}
+
 gboolean
 lapse_holders_trim (LapsePressure level, LapseHolder *caller, gboolean insist)
 {

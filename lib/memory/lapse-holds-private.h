@@ -33,7 +33,6 @@ typedef struct
   /* Guarded by the lock. */
   GHashTable *slots;          /* by anchor */
   GQueue lists[LAPSE_N_USES]; /* the longest idle first */
-  guint64 posted_cost;        /* given up, but still waiting at a home */
   gboolean is_holding;
   guint64 max_cost;
   GTimeSpan max_idle;

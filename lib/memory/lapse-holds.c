@@ -23,7 +23,6 @@ struct _LapseHold
   int balance; /* of toggle notifications, which can come out of order; positive when unused */
   gint64 used_time;
   guint64 cost;
-  LapseHolds *posted_from;
 };
 
 static GMutex lock;
@@ -122,19 +121,6 @@ release_doomed (void)
   caller = outer;
 }
 
-static void
-release_posted (gpointer data)
-{
-  LapseHold *hold = data;
-
-  g_mutex_lock (&lock);
-  hold->posted_from->posted_cost -= hold->cost;
-  g_mutex_unlock (&lock);
-
-  lapse_holds_unref (hold->posted_from);
-  release (hold);
-}
-
 void
 lapse_claim_drop_locked (LapseClaim *self, gboolean at_once)
 {
@@ -155,10 +141,8 @@ lapse_claim_drop_locked (LapseClaim *self, gboolean at_once)
       return;
     }
 
-  hold->posted_from = g_atomic_rc_box_acquire (self->holds);
-  self->holds->posted_cost += hold->cost;
-  (self->is_thread_home ? lapse_release_post_to_thread : lapse_release_post) (self->home,
-                                                                              release_posted, hold);
+  lapse_release_post (&self->holds->holder, hold->cost, self->home, self->is_thread_home,
+                      (GDestroyNotify) release, hold);
 }
 
 static void
@@ -231,17 +215,12 @@ lapse_holds_unlock (LapseHolds *self)
   release_doomed ();
 }
 
-/* What is waiting at a home counts as trimmed, or a home that is slow to run would have the same
- * pressure take everything else. */
 void
 lapse_holds_trim (LapseHolds *self, LapsePressure level)
 {
-  guint64 total;
-
   g_mutex_lock (&lock);
-  if (!g_uint64_checked_add (&total, self->statistics.retained_cost, self->posted_cost))
-    total = G_MAXUINT64;
-  shrink_locked (self, lapse_pressure_spare (level, total));
+  shrink_locked (
+      self, lapse_holder_get_spared_cost (&self->holder, level, self->statistics.retained_cost));
   lapse_holds_unlock (self);
 }
 

@@ -10,15 +10,6 @@ G_DEFINE_ENUM_TYPE (LapsePressure,
                     G_DEFINE_ENUM_VALUE (LAPSE_PRESSURE_MEDIUM, "medium"),
                     G_DEFINE_ENUM_VALUE (LAPSE_PRESSURE_CRITICAL, "critical"))
 
-/* Rounds down, so that repeated trims reach nothing. */
-guint64
-lapse_pressure_spare (LapsePressure level, guint64 amount)
-{
-  static const guint quarters[] = { 4, 3, 2, 0 };
-
-  return amount / 4 * quarters[level] + amount % 4 * quarters[level] / 4;
-}
-
 /**
  * lapse_trim_memory:
  * @level: how much to release

@@ -2,17 +2,21 @@
 
 #pragma once
 
+#include "lapse-holder-private.h"
 #include "lapse-home-private.h"
 
 /* Holds that were given up on a thread which may not release them wait at their home. These calls
  * keep track of such homes, so that a trim, or any call of a program with no main loop, can finish
  * what the calling thread is allowed to, and so that the memory goes back to the system after. */
 
-/* Like lapse_home_post_release(), and as safe under any Lapse lock. */
-void lapse_release_post (LapseHome *home, GDestroyNotify release, gpointer data);
-
-/* The same for a home from lapse_release_ref_thread_home(). */
-void lapse_release_post_to_thread (LapseHome *home, GDestroyNotify release, gpointer data);
+/* Like lapse_home_post_release(), and as safe under any Lapse lock. The holder counts the cost as
+ * posted until the release runs. is_thread_home is for one from lapse_release_ref_thread_home(). */
+void lapse_release_post (LapseHolder *holder,
+                         guint64 cost,
+                         LapseHome *home,
+                         gboolean is_thread_home,
+                         GDestroyNotify release,
+                         gpointer data);
 
 /* A home for the calling thread and a context; NULL means its default one. Hold no lock. */
 LapseHome *lapse_release_ref_thread_home (GMainContext *context);

@@ -15,6 +15,8 @@ typedef struct
 typedef struct
 {
   Backlog *backlog;
+  LapseHolder *holder;
+  guint64 cost;
   GDestroyNotify release;
   gpointer data;
 } Release;
@@ -96,6 +98,8 @@ run_release (gpointer data)
   g_autofree Release *self = data;
   Backlog *backlog = self->backlog;
 
+  atomic_fetch_sub (&self->holder->posted_cost, self->cost);
+  self->holder->funcs->release (self->holder->owner);
   self->release (self->data);
 
   g_mutex_lock (&lock);
@@ -116,10 +120,18 @@ run_release (gpointer data)
   g_free (backlog);
 }
 
-static void
-post (LapseHome *home, gboolean is_thread_home, GDestroyNotify release, gpointer data)
+void
+lapse_release_post (LapseHolder *holder,
+                    guint64 cost,
+                    LapseHome *home,
+                    gboolean is_thread_home,
+                    GDestroyNotify release,
+                    gpointer data)
 {
   Release *self = g_new (Release, 1);
+
+  g_atomic_rc_box_acquire (holder->owner);
+  atomic_fetch_add (&holder->posted_cost, cost);
 
   g_mutex_lock (&lock);
   if (backlogs == NULL)
@@ -136,21 +148,9 @@ post (LapseHome *home, gboolean is_thread_home, GDestroyNotify release, gpointer
     }
   backlog->count++;
 
-  *self = (Release){ backlog, release, data };
+  *self = (Release){ backlog, holder, cost, release, data };
   lapse_home_post_release (home, run_release, self);
   g_mutex_unlock (&lock);
-}
-
-void
-lapse_release_post (LapseHome *home, GDestroyNotify release, gpointer data)
-{
-  post (home, FALSE, release, data);
-}
-
-void
-lapse_release_post_to_thread (LapseHome *home, GDestroyNotify release, gpointer data)
-{
-  post (home, TRUE, release, data);
 }
 
 static gboolean
