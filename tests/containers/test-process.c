@@ -1,0 +1,159 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/* What containers do to the process as a whole. Each test runs in a fresh one. */
+
+#include "test-maps.h"
+
+#include <signal.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+/* Returns TRUE in the parent, once the subprocess has passed. */
+static gboolean
+passes_in_subprocess (void)
+{
+  if (g_test_subprocess ())
+    return FALSE;
+
+  g_test_trap_subprocess (NULL, 2 * G_TIME_SPAN_MINUTE, G_TEST_SUBPROCESS_INHERIT_STDERR);
+  g_test_trap_assert_passed ();
+  return TRUE;
+}
+
+static guint
+count_threads (void)
+{
+  g_autoptr (GDir) tasks = g_dir_open ("/proc/self/task", 0, NULL);
+  guint count = 0;
+
+  while (g_dir_read_name (tasks) != NULL)
+    count++;
+
+  return count;
+}
+
+static void
+test_thread_leak (Map *map)
+{
+  if (passes_in_subprocess ())
+    return;
+
+  g_assert_cmpuint (count_threads (), ==, 1);
+  for (guint i = 0; i < 100; i++)
+    {
+      g_auto (Map) brief = map_new (map->adapter, NULL, NULL);
+
+      map_kill (&brief, map_add (&brief, "a"));
+    }
+  g_assert_cmpuint (count_threads (), <=, map_is (map, WEAK_KEYS) ? 1 : 2);
+}
+
+static gboolean
+block_for_ever (gpointer started)
+{
+  count_call (started);
+  pause ();
+  return G_SOURCE_REMOVE;
+}
+
+static void
+test_exit_waits_for_neither_an_alarm_nor_a_busy_cleanup_thread (void)
+{
+  static LapseCache *cache;
+  static atomic_uint started;
+
+  if (passes_in_subprocess ())
+    return;
+
+  g_autoptr (GObject) value = object_new (NULL);
+
+  cache = g_object_new (LAPSE_TYPE_CACHE, "max-age", G_TIME_SPAN_DAY, "max-retained-cost",
+                        (guint64) 1, NULL);
+  lapse_cache_insert_gvalue (cache, STRING_VALUE ("a"), value);
+  g_main_context_invoke (lapse_get_cleanup_context (), block_for_ever, &started);
+  WAIT_UNTIL (started == 1);
+}
+
+static gboolean
+check_signals_are_blocked (gpointer checked)
+{
+  sigset_t mask;
+
+  pthread_sigmask (SIG_BLOCK, NULL, &mask);
+  g_assert_true (sigismember (&mask, SIGINT) && sigismember (&mask, SIGCHLD));
+  count_call (checked);
+  return G_SOURCE_REMOVE;
+}
+
+static void
+test_cleanup_thread_takes_no_signals (void)
+{
+  atomic_uint checked = 0;
+  sigset_t mask;
+
+  if (passes_in_subprocess ())
+    return;
+
+  g_main_context_invoke (lapse_get_cleanup_context (), check_signals_are_blocked, &checked);
+  WAIT_UNTIL (checked == 1);
+  pthread_sigmask (SIG_BLOCK, NULL, &mask);
+  g_assert_false (sigismember (&mask, SIGCHLD));
+}
+
+static atomic_bool is_polling;
+
+static int
+poll_and_tell (GPollFD *fds, guint n_fds, int timeout)
+{
+  atomic_store (&is_polling, timeout < 0 || timeout > 500);
+  int result = g_poll (fds, n_fds, timeout);
+
+  atomic_store (&is_polling, FALSE);
+  return result;
+}
+
+static void
+test_fork (Map *map)
+{
+  int status;
+
+  if (passes_in_subprocess ())
+    return;
+
+  GObject *kept = map_add (map, "kept");
+
+  map_kill (map, map_add (map, "dead"));
+  g_object_unref (map_add (map, "held"));
+  g_main_context_set_poll_func (lapse_get_cleanup_context (), poll_and_tell);
+  wait_for_cleanup_thread ();
+  WAIT_UNTIL (atomic_load (&is_polling));
+
+  pid_t child = fork ();
+
+  if (child == 0)
+    {
+      alarm (60);
+      map_kill (map, kept);
+      map_clear (map);
+      execlp ("true", "true", NULL);
+      _exit (1);
+    }
+
+  g_assert_cmpint (waitpid (child, &status, 0), ==, child);
+  g_assert_cmpint (status, ==, 0);
+  g_assert_true (map_has (map, "kept"));
+  g_object_unref (kept);
+}
+
+int
+main (int argc, char **argv)
+{
+  g_test_init (&argc, &argv, NULL);
+
+  ADD_MAP_TEST ("/process", test_thread_leak, ONE_PER_TYPE);
+  ADD_TEST ("/process", test_exit_waits_for_neither_an_alarm_nor_a_busy_cleanup_thread);
+  ADD_TEST ("/process", test_cleanup_thread_takes_no_signals);
+  ADD_MAP_TEST ("/process", test_fork, ONE_PER_TYPE);
+
+  return g_test_run ();
+}
