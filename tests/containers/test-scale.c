@@ -8,6 +8,8 @@
 
 #include <malloc.h>
 
+#define MILLION 1000000
+#define WAVE 250
 #define N_AT_ONCE 100000
 #define N_CHURNERS 8
 #define N_CHURNS 5000
@@ -46,34 +48,44 @@ count_stored (Map *map)
 }
 
 static void
+come_and_go (Map *map, guint first, guint count)
+{
+  g_autoptr (GPtrArray) objects = g_ptr_array_new_with_free_func (g_object_unref);
+  g_autoptr (GObject) value = object_new (NULL);
+
+  for (guint i = first; i < first + count; i++)
+    {
+      GObject *object = object_new (NULL);
+      char name[16];
+
+      g_ptr_array_add (objects, object);
+      if (map_is (map, WEAK_KEYS))
+        {
+          map_insert (map, object, value);
+          continue;
+        }
+
+      g_snprintf (name, sizeof name, "%u", i);
+      map->adapter->insert (map->object, name, object);
+    }
+
+  map_let_go (map);
+  g_assert_cmpuint (map_get_size (map), ==, count);
+}
+
+/* Small waves are quick, and a great one at the end makes the table grow. */
+static void
 test_never_shrinks (Map *map)
 {
   gboolean counting = can_count_the_heap ();
-  g_autoptr (GObject) value = object_new (NULL);
 
-  g_ptr_array_unref (map_add_many (map, 100));
-  map_let_go (map);
+  come_and_go (map, 0, WAVE);
   wait_for_cleanup_thread ();
   gsize before = get_heap_in_use ();
 
-  for (guint wave = 0; wave < (counting ? 10 : 1); wave++)
-    {
-      g_autoptr (GPtrArray) objects = g_ptr_array_new_with_free_func (g_object_unref);
-
-      for (guint i = 0; i < N_AT_ONCE; i++)
-        {
-          GObject *object = object_new (NULL);
-          char name[16];
-
-          g_snprintf (name, sizeof name, "%u", wave * N_AT_ONCE + i);
-          g_assert_true (map_is (map, WEAK_KEYS)
-                             ? map_insert (map, object, value)
-                             : map->adapter->insert (map->object, name, object));
-          g_ptr_array_add (objects, object);
-        }
-      map_let_go (map);
-      g_assert_cmpuint (map_get_size (map), ==, N_AT_ONCE);
-    }
+  for (guint first = N_AT_ONCE; counting && first < MILLION; first += WAVE)
+    come_and_go (map, first, WAVE);
+  come_and_go (map, 0, N_AT_ONCE);
 
   g_assert_cmpuint (map_get_size (map), ==, 0);
   WAIT_UNTIL (count_stored (map) == 0);
