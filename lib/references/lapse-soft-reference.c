@@ -24,8 +24,8 @@ typedef struct
   LapseSoftPool *pool;
   guint64 cost;
   LapseHome *container;
-  LapseSlot *slot;
-  atomic_bool has_joined; /* whoever unsets it leaves the slot */
+  _Atomic (LapseSlot *) slot; /* a dispose can deliver the reference before this is set */
+  atomic_bool has_joined;     /* whoever unsets it leaves the slot */
 } LapseSoftReferencePrivate;
 
 enum
@@ -91,7 +91,8 @@ lapse_soft_reference_finalize (GObject *object)
 {
   LapseSoftReferencePrivate *priv = get_private (object);
 
-  g_clear_pointer (&priv->slot, lapse_slot_unref);
+  if (priv->slot != NULL)
+    lapse_slot_unref (priv->slot);
   g_clear_pointer (&priv->container, lapse_home_unref);
   g_clear_object (&priv->pool);
 
