@@ -82,6 +82,11 @@ if build_vapi
     metadata_dirs: meson.current_source_dir() / 'bindings/vala',
     install: true,
   )
+  # Meson installs the .deps file, but leaves none beside the .vapi for a build used in place.
+  configure_file(output: 'lapse-@0@.deps'.format(api_version),
+    command: ['echo', 'gio-2.0'],
+    capture: true,
+  )
 endif
 
 if build_python
