@@ -12,6 +12,7 @@
 typedef struct
 {
   int (*is_initialized) (void);
+  gpointer (*get_thread_state) (void);
   int (*take_gil) (void);
   void (*release_gil) (int state);
 } Python;
@@ -39,9 +40,11 @@ lapse_detect_bindings (void)
   if (g_once_init_enter (&searched))
     {
       found.is_initialized = dlsym (RTLD_DEFAULT, "Py_IsInitialized");
+      found.get_thread_state = dlsym (RTLD_DEFAULT, "PyGILState_GetThisThreadState");
       found.take_gil = dlsym (RTLD_DEFAULT, "PyGILState_Ensure");
       found.release_gil = dlsym (RTLD_DEFAULT, "PyGILState_Release");
-      if (found.is_initialized != NULL && found.take_gil != NULL && found.release_gil != NULL)
+      if (found.is_initialized != NULL && found.get_thread_state != NULL &&
+          found.take_gil != NULL && found.release_gil != NULL)
         atomic_store (&python, &found);
       g_once_init_leave (&searched, TRUE);
     }
@@ -90,7 +93,10 @@ lapse_upgrade (GWeakRef *weak_ref)
 
   const Python *interpreter = atomic_load_explicit (&python, memory_order_acquire);
 
-  if (G_UNLIKELY (interpreter != NULL) && interpreter->is_initialized ())
+  /* An interpreter that is stopping ends a daemon thread that asks for the GIL. That must happen
+   * here, not in the toggle callback, where the thread would take GLib's lock with it. */
+  if (G_UNLIKELY (interpreter != NULL) &&
+      (interpreter->is_initialized () || interpreter->get_thread_state () != NULL))
     return upgrade_with_gil (weak_ref, interpreter);
 
   return g_weak_ref_get (weak_ref);
