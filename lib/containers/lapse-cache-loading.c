@@ -14,6 +14,14 @@ typedef struct
   GTask *task;
 } WaiterSource;
 
+/* The callback of a caller that works for another load. */
+typedef struct
+{
+  LapseLoad *parent;
+  GAsyncReadyCallback callback;
+  gpointer user_data;
+} Sequel;
+
 static GObject *
 lookup_or_load (LapseCache *self,
                 LapseCall call,
@@ -152,21 +160,15 @@ return_outcome (GTask *task, GObject *value, GError *error)
     g_task_return_error (task, error);
 }
 
-/* The callback goes on with the work of whichever load was waiting. */
 static gboolean
 waiter_source_dispatch (GSource *source, GSourceFunc callback, gpointer user_data)
 {
   WaiterSource *self = (WaiterSource *) source;
   g_autoptr (GTask) task = self->task;
-  g_autoptr (LapseLoad) parent =
-      self->waiter.parent != NULL ? lapse_load_ref (self->waiter.parent) : NULL;
   GError *error = NULL;
   GObject *value = lapse_waiter_leave (&self->waiter, &error);
-  LapseLoadScope outer = lapse_load_scope_enter (parent);
 
   return_outcome (task, value, error);
-  lapse_load_scope_restore (outer);
-
   return G_SOURCE_REMOVE;
 }
 
@@ -239,6 +241,33 @@ wait_for_load (LapseCache *self, LapseCall call, const LapseKey *key, GTask *tas
   lapse_waiter_attach (waiter, g_task_get_context (task));
 }
 
+/* The callback goes on with that load's work, whether the key hit, loaded or failed. */
+static void
+run_sequel (GObject *cache, GAsyncResult *result, gpointer data)
+{
+  g_autofree Sequel *sequel = data;
+  LapseLoadScope outer = lapse_load_scope_enter (sequel->parent);
+
+  sequel->callback (cache, result, sequel->user_data);
+  lapse_load_scope_restore (outer);
+  lapse_load_unref (sequel->parent);
+}
+
+static GTask *
+task_new (LapseCache *self,
+          GCancellable *cancellable,
+          GAsyncReadyCallback callback,
+          gpointer user_data)
+{
+  Sequel sequel = { callback != NULL ? lapse_load_dup_parent (cancellable) : NULL, callback,
+                    user_data };
+
+  if (sequel.parent == NULL)
+    return g_task_new (self, cancellable, callback, user_data);
+
+  return g_task_new (self, cancellable, run_sequel, g_memdup2 (&sequel, sizeof sequel));
+}
+
 static void
 load_async (LapseCache *self,
             LapseCall call,
@@ -252,7 +281,7 @@ load_async (LapseCache *self,
   if (!lapse_key_parse (&key, &self->container.map->table.keys, call, given))
     return;
 
-  g_autoptr (GTask) task = g_task_new (self, cancellable, callback, user_data);
+  g_autoptr (GTask) task = task_new (self, cancellable, callback, user_data);
 
   g_task_set_source_tag (task, lapse_cache_load_async);
   if (g_task_return_error_if_cancelled (task))

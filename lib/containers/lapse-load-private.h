@@ -55,6 +55,9 @@ void lapse_load_get_key (LapseLoad *self, GValue *key);
 /* Takes over the value and the error. With neither, the load fails. */
 void lapse_load_finish (LapseLoad *self, GObject *value, GError *error);
 
+/* The load that a caller with this cancellable works for, or NULL. */
+LapseLoad *lapse_load_dup_parent (GCancellable *cancellable);
+
 /* Returns the scope to restore afterwards. The load may be NULL. */
 LapseLoadScope lapse_load_scope_enter (LapseLoad *load);
 void lapse_load_scope_restore (LapseLoadScope scope);

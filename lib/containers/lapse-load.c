@@ -206,6 +206,18 @@ find_parent_locked (GCancellable *cancellable)
   return parent;
 }
 
+LapseLoad *
+lapse_load_dup_parent (GCancellable *cancellable)
+{
+  if (cancellable == NULL && current_scope.load == NULL)
+    return NULL;
+
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&loads_lock);
+  LapseLoad *parent = find_parent_locked (cancellable);
+
+  return parent != NULL ? lapse_load_ref (parent) : NULL;
+}
+
 static Joining
 join (LapseWaiter *self, LapseEntry *placeholder, gboolean starting, GCancellable *cancellable)
 {
