@@ -66,22 +66,19 @@ lapse_concurrent_cache_exchange (LapseConcurrentCache *self, gpointer key, gcons
  * @self: a cache
  * @key: (type GObject.Object) (nullable): the key
  * @value: the value
- * @result: (out caller-allocates): a zeroed `GValue` for the old value, or a `NULL`
- *   object if the key was new
  *
  * Stores @value under @key, and gives back the value that it replaces.
+ *
+ * Returns: (transfer full) (nullable): the old value, or `NULL` if the key was new
  */
-void
+GValue *
 lapse_concurrent_cache_exchange_gvalue (LapseConcurrentCache *self,
                                         gpointer key,
-                                        const GValue *value,
-                                        GValue *result)
+                                        const GValue *value)
 {
-  g_return_if_fail (LAPSE_IS_CONCURRENT_CACHE (self));
-  g_return_if_fail (result != NULL);
+  g_return_val_if_fail (LAPSE_IS_CONCURRENT_CACHE (self), NULL);
 
-  lapse_value_hand_out (
-      lapse_map_exchange (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key, value), result);
+  return lapse_map_exchange (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key, value);
 }
 
 /**
@@ -109,22 +106,19 @@ lapse_concurrent_cache_insert_if_absent (LapseConcurrentCache *self,
  * @self: a cache
  * @key: (type GObject.Object) (nullable): the key
  * @value: the value
- * @result: (out caller-allocates): a zeroed `GValue` for the value that the key has now
  *
  * Stores @value under @key unless the key has a value, in one step.
+ *
+ * Returns: (transfer full) (nullable): the value that the key has now
  */
-void
+GValue *
 lapse_concurrent_cache_insert_if_absent_gvalue (LapseConcurrentCache *self,
                                                 gpointer key,
-                                                const GValue *value,
-                                                GValue *result)
+                                                const GValue *value)
 {
-  g_return_if_fail (LAPSE_IS_CONCURRENT_CACHE (self));
-  g_return_if_fail (result != NULL);
+  g_return_val_if_fail (LAPSE_IS_CONCURRENT_CACHE (self), NULL);
 
-  lapse_value_hand_out (
-      lapse_map_insert_if_absent (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key, value),
-      result);
+  return lapse_map_insert_if_absent (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key, value);
 }
 
 /**
@@ -148,19 +142,17 @@ lapse_concurrent_cache_lookup (LapseConcurrentCache *self, gpointer key)
  * lapse_concurrent_cache_lookup_gvalue: (rename-to lapse_concurrent_cache_lookup)
  * @self: a cache
  * @key: (type GObject.Object) (nullable): the key
- * @result: (out caller-allocates): a zeroed `GValue` for the value, or a `NULL` object
- *   if there is none
  *
  * Copies the value of @key, and moves the entry back to eden if it has left.
+ *
+ * Returns: (transfer full) (nullable): the value, or `NULL` if there is none
  */
-void
-lapse_concurrent_cache_lookup_gvalue (LapseConcurrentCache *self, gpointer key, GValue *result)
+GValue *
+lapse_concurrent_cache_lookup_gvalue (LapseConcurrentCache *self, gpointer key)
 {
-  g_return_if_fail (LAPSE_IS_CONCURRENT_CACHE (self));
-  g_return_if_fail (result != NULL);
+  g_return_val_if_fail (LAPSE_IS_CONCURRENT_CACHE (self), NULL);
 
-  lapse_value_hand_out (lapse_map_lookup (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key),
-                        result);
+  return lapse_map_lookup (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key);
 }
 
 /**
@@ -218,19 +210,17 @@ lapse_concurrent_cache_steal (LapseConcurrentCache *self, gpointer key)
  * lapse_concurrent_cache_steal_gvalue: (rename-to lapse_concurrent_cache_steal)
  * @self: a cache
  * @key: (type GObject.Object) (nullable): the key
- * @result: (out caller-allocates): a zeroed `GValue` for the value, or a `NULL` object
- *   if there was none
  *
  * Removes a key, and gives back its value.
+ *
+ * Returns: (transfer full) (nullable): the value, or `NULL` if there was none
  */
-void
-lapse_concurrent_cache_steal_gvalue (LapseConcurrentCache *self, gpointer key, GValue *result)
+GValue *
+lapse_concurrent_cache_steal_gvalue (LapseConcurrentCache *self, gpointer key)
 {
-  g_return_if_fail (LAPSE_IS_CONCURRENT_CACHE (self));
-  g_return_if_fail (result != NULL);
+  g_return_val_if_fail (LAPSE_IS_CONCURRENT_CACHE (self), NULL);
 
-  lapse_value_hand_out (lapse_map_steal (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key),
-                        result);
+  return lapse_map_steal (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key);
 }
 
 /**
@@ -400,4 +390,92 @@ lapse_concurrent_cache_to_string (LapseConcurrentCache *self)
   g_return_val_if_fail (LAPSE_IS_CONCURRENT_CACHE (self), NULL);
 
   return lapse_bulk_to_string (lapse_container_get_map (self));
+}
+
+/**
+ * lapse_concurrent_cache_exchange_into:
+ * @self: a cache
+ * @key: (type GObject.Object) (nullable): the key
+ * @value: the value
+ * @result: (out caller-allocates): a zeroed `GValue` for the old value; it gets
+ *   a `NULL` object if there is none
+ *
+ * Like `exchange`, for PyGObject, which never frees a `GValue` that is
+ * returned to it. Other languages have no need of it.
+ */
+void
+lapse_concurrent_cache_exchange_into (LapseConcurrentCache *self,
+                                      gpointer key,
+                                      const GValue *value,
+                                      GValue *result)
+{
+  g_return_if_fail (LAPSE_IS_CONCURRENT_CACHE (self));
+  g_return_if_fail (result != NULL);
+
+  lapse_value_hand_out (
+      lapse_map_exchange (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key, value), result);
+}
+
+/**
+ * lapse_concurrent_cache_insert_if_absent_into:
+ * @self: a cache
+ * @key: (type GObject.Object) (nullable): the key
+ * @value: the value
+ * @result: (out caller-allocates): a zeroed `GValue` for the value that the key has now
+ *
+ * Like `insert_if_absent`, for PyGObject, which never frees a `GValue` that is
+ * returned to it. Other languages have no need of it.
+ */
+void
+lapse_concurrent_cache_insert_if_absent_into (LapseConcurrentCache *self,
+                                              gpointer key,
+                                              const GValue *value,
+                                              GValue *result)
+{
+  g_return_if_fail (LAPSE_IS_CONCURRENT_CACHE (self));
+  g_return_if_fail (result != NULL);
+
+  lapse_value_hand_out (
+      lapse_map_insert_if_absent (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key, value),
+      result);
+}
+
+/**
+ * lapse_concurrent_cache_lookup_into:
+ * @self: a cache
+ * @key: (type GObject.Object) (nullable): the key
+ * @result: (out caller-allocates): a zeroed `GValue` for the value; it gets
+ *   a `NULL` object if there is none
+ *
+ * Like `lookup`, for PyGObject, which never frees a `GValue` that is
+ * returned to it. Other languages have no need of it.
+ */
+void
+lapse_concurrent_cache_lookup_into (LapseConcurrentCache *self, gpointer key, GValue *result)
+{
+  g_return_if_fail (LAPSE_IS_CONCURRENT_CACHE (self));
+  g_return_if_fail (result != NULL);
+
+  lapse_value_hand_out (lapse_map_lookup (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key),
+                        result);
+}
+
+/**
+ * lapse_concurrent_cache_steal_into:
+ * @self: a cache
+ * @key: (type GObject.Object) (nullable): the key
+ * @result: (out caller-allocates): a zeroed `GValue` for the value; it gets
+ *   a `NULL` object if there is none
+ *
+ * Like `steal`, for PyGObject, which never frees a `GValue` that is
+ * returned to it. Other languages have no need of it.
+ */
+void
+lapse_concurrent_cache_steal_into (LapseConcurrentCache *self, gpointer key, GValue *result)
+{
+  g_return_if_fail (LAPSE_IS_CONCURRENT_CACHE (self));
+  g_return_if_fail (result != NULL);
+
+  lapse_value_hand_out (lapse_map_steal (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key),
+                        result);
 }

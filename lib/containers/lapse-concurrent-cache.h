@@ -31,25 +31,21 @@ LAPSE_API gboolean lapse_concurrent_cache_insert_gvalue (LapseConcurrentCache *s
 LAPSE_API gpointer lapse_concurrent_cache_exchange (LapseConcurrentCache *self,
                                                     gpointer key,
                                                     gconstpointer value);
-LAPSE_API void lapse_concurrent_cache_exchange_gvalue (LapseConcurrentCache *self,
-                                                       gpointer key,
-                                                       const GValue *value,
-                                                       GValue *result);
+LAPSE_API GValue *lapse_concurrent_cache_exchange_gvalue (LapseConcurrentCache *self,
+                                                          gpointer key,
+                                                          const GValue *value);
 LAPSE_API gpointer lapse_concurrent_cache_insert_if_absent (LapseConcurrentCache *self,
                                                             gpointer key,
                                                             gconstpointer value);
-LAPSE_API void lapse_concurrent_cache_insert_if_absent_gvalue (LapseConcurrentCache *self,
-                                                               gpointer key,
-                                                               const GValue *value,
-                                                               GValue *result);
+LAPSE_API GValue *lapse_concurrent_cache_insert_if_absent_gvalue (LapseConcurrentCache *self,
+                                                                  gpointer key,
+                                                                  const GValue *value);
 LAPSE_API gpointer lapse_concurrent_cache_lookup (LapseConcurrentCache *self, gpointer key);
-LAPSE_API void
-lapse_concurrent_cache_lookup_gvalue (LapseConcurrentCache *self, gpointer key, GValue *result);
+LAPSE_API GValue *lapse_concurrent_cache_lookup_gvalue (LapseConcurrentCache *self, gpointer key);
 LAPSE_API gboolean lapse_concurrent_cache_contains (LapseConcurrentCache *self, gpointer key);
 LAPSE_API gboolean lapse_concurrent_cache_remove (LapseConcurrentCache *self, gpointer key);
 LAPSE_API gpointer lapse_concurrent_cache_steal (LapseConcurrentCache *self, gpointer key);
-LAPSE_API void
-lapse_concurrent_cache_steal_gvalue (LapseConcurrentCache *self, gpointer key, GValue *result);
+LAPSE_API GValue *lapse_concurrent_cache_steal_gvalue (LapseConcurrentCache *self, gpointer key);
 
 LAPSE_API gboolean lapse_concurrent_cache_contains_value (LapseConcurrentCache *self,
                                                           gconstpointer value);
@@ -70,5 +66,18 @@ LAPSE_API char *lapse_concurrent_cache_to_string (LapseConcurrentCache *self);
 LAPSE_API guint lapse_concurrent_cache_get_eden_size (LapseConcurrentCache *self);
 LAPSE_API void lapse_concurrent_cache_set_eden_size (LapseConcurrentCache *self, guint eden_size);
 LAPSE_API LapseStatistics *lapse_concurrent_cache_get_statistics (LapseConcurrentCache *self);
+
+LAPSE_API void lapse_concurrent_cache_exchange_into (LapseConcurrentCache *self,
+                                                     gpointer key,
+                                                     const GValue *value,
+                                                     GValue *result);
+LAPSE_API void lapse_concurrent_cache_insert_if_absent_into (LapseConcurrentCache *self,
+                                                             gpointer key,
+                                                             const GValue *value,
+                                                             GValue *result);
+LAPSE_API void
+lapse_concurrent_cache_lookup_into (LapseConcurrentCache *self, gpointer key, GValue *result);
+LAPSE_API void
+lapse_concurrent_cache_steal_into (LapseConcurrentCache *self, gpointer key, GValue *result);
 
 G_END_DECLS

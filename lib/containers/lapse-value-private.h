@@ -44,8 +44,8 @@ void lapse_value_store (GValue *self, GType type, gboolean is_gvalue, gconstpoin
 GValue *lapse_value_new (GType type, gboolean is_gvalue, gconstpointer given);
 void lapse_value_free (gpointer self);
 
-/* Moves a new GValue, or NULL for a miss, into a caller's zeroed one. PyGObject never frees a
- * GValue that is returned to it, and both bindings throw on one that is left unset. */
+/* Moves a new GValue, or NULL for a miss, into a caller's zeroed one. PyGObject throws on one
+ * that is left unset. GJS 1.74 never unsets such a GValue, so it needs the forms that return one. */
 void lapse_value_hand_out (GValue *self, GValue *result);
 
 /* The GHashTable form of a value, borrowed or copied. */

@@ -66,22 +66,17 @@ lapse_weak_hash_map_exchange (LapseWeakHashMap *self, gpointer key, gconstpointe
  * @self: a map
  * @key: (type GObject.Object) (nullable): the key
  * @value: the value
- * @result: (out caller-allocates): a zeroed `GValue` for the old value, or a `NULL`
- *   object if the key was new
  *
  * Stores @value under @key, and gives back the value that it replaces.
+ *
+ * Returns: (transfer full) (nullable): the old value, or `NULL` if the key was new
  */
-void
-lapse_weak_hash_map_exchange_gvalue (LapseWeakHashMap *self,
-                                     gpointer key,
-                                     const GValue *value,
-                                     GValue *result)
+GValue *
+lapse_weak_hash_map_exchange_gvalue (LapseWeakHashMap *self, gpointer key, const GValue *value)
 {
-  g_return_if_fail (LAPSE_IS_WEAK_HASH_MAP (self));
-  g_return_if_fail (result != NULL);
+  g_return_val_if_fail (LAPSE_IS_WEAK_HASH_MAP (self), NULL);
 
-  lapse_value_hand_out (
-      lapse_map_exchange (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key, value), result);
+  return lapse_map_exchange (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key, value);
 }
 
 /**
@@ -107,22 +102,19 @@ lapse_weak_hash_map_insert_if_absent (LapseWeakHashMap *self, gpointer key, gcon
  * @self: a map
  * @key: (type GObject.Object) (nullable): the key
  * @value: the value
- * @result: (out caller-allocates): a zeroed `GValue` for the value that the key has now
  *
  * Stores @value under @key unless the key has a value, in one step.
+ *
+ * Returns: (transfer full) (nullable): the value that the key has now
  */
-void
+GValue *
 lapse_weak_hash_map_insert_if_absent_gvalue (LapseWeakHashMap *self,
                                              gpointer key,
-                                             const GValue *value,
-                                             GValue *result)
+                                             const GValue *value)
 {
-  g_return_if_fail (LAPSE_IS_WEAK_HASH_MAP (self));
-  g_return_if_fail (result != NULL);
+  g_return_val_if_fail (LAPSE_IS_WEAK_HASH_MAP (self), NULL);
 
-  lapse_value_hand_out (
-      lapse_map_insert_if_absent (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key, value),
-      result);
+  return lapse_map_insert_if_absent (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key, value);
 }
 
 /**
@@ -146,19 +138,17 @@ lapse_weak_hash_map_lookup (LapseWeakHashMap *self, gpointer key)
  * lapse_weak_hash_map_lookup_gvalue: (rename-to lapse_weak_hash_map_lookup)
  * @self: a map
  * @key: (type GObject.Object) (nullable): the key
- * @result: (out caller-allocates): a zeroed `GValue` for the value, or a `NULL` object
- *   if there is none
  *
  * Copies the value of @key.
+ *
+ * Returns: (transfer full) (nullable): the value, or `NULL` if there is none
  */
-void
-lapse_weak_hash_map_lookup_gvalue (LapseWeakHashMap *self, gpointer key, GValue *result)
+GValue *
+lapse_weak_hash_map_lookup_gvalue (LapseWeakHashMap *self, gpointer key)
 {
-  g_return_if_fail (LAPSE_IS_WEAK_HASH_MAP (self));
-  g_return_if_fail (result != NULL);
+  g_return_val_if_fail (LAPSE_IS_WEAK_HASH_MAP (self), NULL);
 
-  lapse_value_hand_out (lapse_map_lookup (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key),
-                        result);
+  return lapse_map_lookup (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key);
 }
 
 /**
@@ -216,19 +206,17 @@ lapse_weak_hash_map_steal (LapseWeakHashMap *self, gpointer key)
  * lapse_weak_hash_map_steal_gvalue: (rename-to lapse_weak_hash_map_steal)
  * @self: a map
  * @key: (type GObject.Object) (nullable): the key
- * @result: (out caller-allocates): a zeroed `GValue` for the value, or a `NULL` object
- *   if there was none
  *
  * Removes a key, and gives back its value.
+ *
+ * Returns: (transfer full) (nullable): the value, or `NULL` if there was none
  */
-void
-lapse_weak_hash_map_steal_gvalue (LapseWeakHashMap *self, gpointer key, GValue *result)
+GValue *
+lapse_weak_hash_map_steal_gvalue (LapseWeakHashMap *self, gpointer key)
 {
-  g_return_if_fail (LAPSE_IS_WEAK_HASH_MAP (self));
-  g_return_if_fail (result != NULL);
+  g_return_val_if_fail (LAPSE_IS_WEAK_HASH_MAP (self), NULL);
 
-  lapse_value_hand_out (lapse_map_steal (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key),
-                        result);
+  return lapse_map_steal (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key);
 }
 
 /**
@@ -396,4 +384,92 @@ lapse_weak_hash_map_to_string (LapseWeakHashMap *self)
   g_return_val_if_fail (LAPSE_IS_WEAK_HASH_MAP (self), NULL);
 
   return lapse_bulk_to_string (lapse_container_get_map (self));
+}
+
+/**
+ * lapse_weak_hash_map_exchange_into:
+ * @self: a map
+ * @key: (type GObject.Object) (nullable): the key
+ * @value: the value
+ * @result: (out caller-allocates): a zeroed `GValue` for the old value; it gets
+ *   a `NULL` object if there is none
+ *
+ * Like `exchange`, for PyGObject, which never frees a `GValue` that is
+ * returned to it. Other languages have no need of it.
+ */
+void
+lapse_weak_hash_map_exchange_into (LapseWeakHashMap *self,
+                                   gpointer key,
+                                   const GValue *value,
+                                   GValue *result)
+{
+  g_return_if_fail (LAPSE_IS_WEAK_HASH_MAP (self));
+  g_return_if_fail (result != NULL);
+
+  lapse_value_hand_out (
+      lapse_map_exchange (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key, value), result);
+}
+
+/**
+ * lapse_weak_hash_map_insert_if_absent_into:
+ * @self: a map
+ * @key: (type GObject.Object) (nullable): the key
+ * @value: the value
+ * @result: (out caller-allocates): a zeroed `GValue` for the value that the key has now
+ *
+ * Like `insert_if_absent`, for PyGObject, which never frees a `GValue` that is
+ * returned to it. Other languages have no need of it.
+ */
+void
+lapse_weak_hash_map_insert_if_absent_into (LapseWeakHashMap *self,
+                                           gpointer key,
+                                           const GValue *value,
+                                           GValue *result)
+{
+  g_return_if_fail (LAPSE_IS_WEAK_HASH_MAP (self));
+  g_return_if_fail (result != NULL);
+
+  lapse_value_hand_out (
+      lapse_map_insert_if_absent (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key, value),
+      result);
+}
+
+/**
+ * lapse_weak_hash_map_lookup_into:
+ * @self: a map
+ * @key: (type GObject.Object) (nullable): the key
+ * @result: (out caller-allocates): a zeroed `GValue` for the value; it gets
+ *   a `NULL` object if there is none
+ *
+ * Like `lookup`, for PyGObject, which never frees a `GValue` that is
+ * returned to it. Other languages have no need of it.
+ */
+void
+lapse_weak_hash_map_lookup_into (LapseWeakHashMap *self, gpointer key, GValue *result)
+{
+  g_return_if_fail (LAPSE_IS_WEAK_HASH_MAP (self));
+  g_return_if_fail (result != NULL);
+
+  lapse_value_hand_out (lapse_map_lookup (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key),
+                        result);
+}
+
+/**
+ * lapse_weak_hash_map_steal_into:
+ * @self: a map
+ * @key: (type GObject.Object) (nullable): the key
+ * @result: (out caller-allocates): a zeroed `GValue` for the value; it gets
+ *   a `NULL` object if there is none
+ *
+ * Like `steal`, for PyGObject, which never frees a `GValue` that is
+ * returned to it. Other languages have no need of it.
+ */
+void
+lapse_weak_hash_map_steal_into (LapseWeakHashMap *self, gpointer key, GValue *result)
+{
+  g_return_if_fail (LAPSE_IS_WEAK_HASH_MAP (self));
+  g_return_if_fail (result != NULL);
+
+  lapse_value_hand_out (lapse_map_steal (lapse_container_get_map (self), LAPSE_GVALUE_CALL, key),
+                        result);
 }

@@ -24,25 +24,20 @@ LAPSE_API gboolean lapse_weak_hash_map_insert_gvalue (LapseWeakHashMap *self,
 LAPSE_API gpointer lapse_weak_hash_map_exchange (LapseWeakHashMap *self,
                                                  gpointer key,
                                                  gconstpointer value);
-LAPSE_API void lapse_weak_hash_map_exchange_gvalue (LapseWeakHashMap *self,
-                                                    gpointer key,
-                                                    const GValue *value,
-                                                    GValue *result);
+LAPSE_API GValue *
+lapse_weak_hash_map_exchange_gvalue (LapseWeakHashMap *self, gpointer key, const GValue *value);
 LAPSE_API gpointer lapse_weak_hash_map_insert_if_absent (LapseWeakHashMap *self,
                                                          gpointer key,
                                                          gconstpointer value);
-LAPSE_API void lapse_weak_hash_map_insert_if_absent_gvalue (LapseWeakHashMap *self,
-                                                            gpointer key,
-                                                            const GValue *value,
-                                                            GValue *result);
+LAPSE_API GValue *lapse_weak_hash_map_insert_if_absent_gvalue (LapseWeakHashMap *self,
+                                                               gpointer key,
+                                                               const GValue *value);
 LAPSE_API gpointer lapse_weak_hash_map_lookup (LapseWeakHashMap *self, gpointer key);
-LAPSE_API void
-lapse_weak_hash_map_lookup_gvalue (LapseWeakHashMap *self, gpointer key, GValue *result);
+LAPSE_API GValue *lapse_weak_hash_map_lookup_gvalue (LapseWeakHashMap *self, gpointer key);
 LAPSE_API gboolean lapse_weak_hash_map_contains (LapseWeakHashMap *self, gpointer key);
 LAPSE_API gboolean lapse_weak_hash_map_remove (LapseWeakHashMap *self, gpointer key);
 LAPSE_API gpointer lapse_weak_hash_map_steal (LapseWeakHashMap *self, gpointer key);
-LAPSE_API void
-lapse_weak_hash_map_steal_gvalue (LapseWeakHashMap *self, gpointer key, GValue *result);
+LAPSE_API GValue *lapse_weak_hash_map_steal_gvalue (LapseWeakHashMap *self, gpointer key);
 
 LAPSE_API gboolean lapse_weak_hash_map_contains_value (LapseWeakHashMap *self, gconstpointer value);
 LAPSE_API gboolean lapse_weak_hash_map_contains_value_gvalue (LapseWeakHashMap *self,
@@ -57,5 +52,18 @@ LAPSE_API GPtrArray *lapse_weak_hash_map_get_keys (LapseWeakHashMap *self);
 LAPSE_API GArray *lapse_weak_hash_map_get_values (LapseWeakHashMap *self);
 LAPSE_API GPtrArray *lapse_weak_hash_map_get_entries (LapseWeakHashMap *self);
 LAPSE_API char *lapse_weak_hash_map_to_string (LapseWeakHashMap *self);
+
+LAPSE_API void lapse_weak_hash_map_exchange_into (LapseWeakHashMap *self,
+                                                  gpointer key,
+                                                  const GValue *value,
+                                                  GValue *result);
+LAPSE_API void lapse_weak_hash_map_insert_if_absent_into (LapseWeakHashMap *self,
+                                                          gpointer key,
+                                                          const GValue *value,
+                                                          GValue *result);
+LAPSE_API void
+lapse_weak_hash_map_lookup_into (LapseWeakHashMap *self, gpointer key, GValue *result);
+LAPSE_API void
+lapse_weak_hash_map_steal_into (LapseWeakHashMap *self, gpointer key, GValue *result);
 
 G_END_DECLS

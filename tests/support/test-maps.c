@@ -60,7 +60,7 @@ unwrap (GValue *result)
   static gpointer func##_unwrapped parameters                                                      \
   {                                                                                                \
     GValue result = G_VALUE_INIT;                                                                  \
-    func##_gvalue (__VA_ARGS__, &result);                                                          \
+    func##_into (__VA_ARGS__, &result);                                                            \
     return unwrap (&result);                                                                       \
   }
 
