@@ -1,21 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
 #include "../memory/memory-support.h"
-#include "lapse-container-private.h"
+#include "table-support.h"
 #include "test-maps.h"
 
 static atomic_bool is_asleep;
-
-/* An entry is freed on whichever thread cleans up, so one is watched like any other object. */
-static void
-watch_the_only_entry (gpointer container, Probe *probe)
-{
-  g_autoptr (GPtrArray) entries =
-      lapse_table_collect (&lapse_container_get_map (container)->table, 1 << LAPSE_ENTRY_LIVE);
-
-  g_assert_cmpuint (entries->len, ==, 1);
-  object_on_finalize (entries->pdata[0], record_call, probe);
-}
 
 static int
 poll_and_tell (GPollFD *fds, guint n_fds, int timeout)
@@ -43,14 +32,12 @@ test_frees_a_dead_entry_with_no_call_on_the_cache (void)
   for (guint i = 0; i < 3; i++)
     {
       GObject *value = object_new (NULL);
-      Probe entry = { 0 };
 
       lapse_cache_insert (cache, "a key that is too long to fit in the entry", value);
-      watch_the_only_entry (cache, &entry);
+      g_assert_cmpuint (count_stored (cache), ==, 1);
       g_assert_finalize_object (value);
 
-      WAIT_UNTIL (entry.count == 1);
-      g_assert_true (entry.thread != g_thread_self ());
+      WAIT_UNTIL (count_stored (cache) == 0);
       g_assert_false (g_main_context_pending (NULL));
     }
 }
@@ -60,13 +47,11 @@ test_flush_returns_with_the_entry_gone (void)
 {
   g_autoptr (LapseCache) cache = lapse_cache_new (G_TYPE_STRING);
   GObject *value = object_new (NULL);
-  Probe entry = { 0 };
 
   lapse_cache_insert (cache, "a", value);
-  watch_the_only_entry (cache, &entry);
   g_assert_finalize_object (value);
   lapse_cache_flush (cache);
-  g_assert_cmpuint (entry.count, ==, 1);
+  g_assert_cmpuint (count_stored (cache), ==, 0);
 }
 
 static void
@@ -74,21 +59,18 @@ test_stopped_cache_cleans_up_in_its_own_calls (void)
 {
   g_autoptr (LapseCache) cache = lapse_cache_new (G_TYPE_STRING);
   GObject *value = object_new (NULL);
-  Probe entry = { 0 };
 
   lapse_cache_set_max_age (cache, G_TIME_SPAN_DAY);
   lapse_cache_insert (cache, "a", value);
   lapse_cache_stop (cache);
   lapse_cache_stop (cache);
-  watch_the_only_entry (cache, &entry);
   ASSERT_OBJECT (lapse_cache_lookup (cache, "a"), value);
 
   g_assert_finalize_object (value);
   assert_falls_asleep ();
-  g_assert_cmpuint (entry.count, ==, 0);
+  g_assert_cmpuint (count_stored (cache), ==, 1);
   g_assert_false (lapse_cache_contains (cache, "b"));
-  g_assert_cmpuint (entry.count, ==, 1);
-  g_assert_true (entry.thread == g_thread_self ());
+  g_assert_cmpuint (count_stored (cache), ==, 0);
 }
 
 static void

@@ -3,7 +3,7 @@
 /* The scenarios that need great numbers. With the wrong complexity they would not finish. */
 
 #include "../memory/memory-support.h"
-#include "lapse-container-private.h"
+#include "table-support.h"
 #include "test-maps.h"
 
 #include <malloc.h>
@@ -35,16 +35,6 @@ can_count_the_heap (void)
 
   return get_heap_in_use () > before + N_AT_ONCE &&
          g_strcmp0 (g_getenv ("G_SLICE"), "always-malloc") == 0;
-}
-
-/* The entries in the table, dead or alive, counted without a call on the container. */
-static guint
-count_stored (Map *map)
-{
-  g_autoptr (GPtrArray) entries =
-      lapse_table_collect (&lapse_container_get_map (map->object)->table, ~0U);
-
-  return entries->len;
 }
 
 static void
@@ -88,7 +78,7 @@ test_never_shrinks (Map *map)
   come_and_go (map, 0, N_AT_ONCE);
 
   g_assert_cmpuint (map_get_size (map), ==, 0);
-  WAIT_UNTIL (count_stored (map) == 0);
+  WAIT_UNTIL (count_stored (map->object) == 0);
   if (counting)
     ITERATE_UNTIL (g_main_context_default (), get_heap_in_use () < before + HEAP_SLACK);
 }
@@ -228,7 +218,7 @@ test_cleaner_outrun (Map *map)
   WAIT_UNTIL (blocked == 1);
 
   run_on_threads (N_CHURNERS, churn_entries, map);
-  g_assert_cmpuint (count_stored (map), <=, BACKLOG_BOUND);
+  g_assert_cmpuint (count_stored (map->object), <=, BACKLOG_BOUND);
 
   count_call (&blocked);
   wait_for_cleanup_thread ();
