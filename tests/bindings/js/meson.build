@@ -15,7 +15,7 @@ js_env.prepend('GI_TYPELIB_PATH', meson.current_build_dir())
 js_env.prepend('LD_LIBRARY_PATH', meson.current_build_dir())
 
 foreach name : [
-  'callbacks', 'containers', 'conversion', 'no-loop', 'queue', 'exit',
+  'typelib', 'callbacks', 'containers', 'conversion', 'loading', 'no-loop', 'queue', 'exit',
 ]
   test('js-' + name, gjs,
     args: ['-m', files('test-@0@.js'.format(name))],
