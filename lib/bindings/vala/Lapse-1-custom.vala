@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 
-// What the GIR cannot say: indexing, null for a miss, and GValues that lie flat in a GArray.
+// What the GIR cannot say: indexing, and GValues that lie flat in a GArray.
 // Names that start with an underscore serve the method bodies here, and are not for applications.
 namespace Lapse {
     [CCode (cname = "GArray", cheader_filename = "glib.h", free_function = "g_array_unref",
@@ -9,17 +9,6 @@ namespace Lapse {
     public class _Values {
         [CCode (cname = "g_array_steal", array_length_type = "gsize")]
         public GLib.Value[] steal ();
-    }
-
-    [CCode (cname = "vala_lapse_unless_miss")]
-    public GLib.Value? _unless_miss (GLib.Value result) {
-        // vapigen cannot write && back out.
-        if (result.holds (typeof (GLib.Object))) {
-            if (result.get_object () == null) {
-                return null;
-            }
-        }
-        return result;
     }
 
     [CCode (cheader_filename = "lapse.h")]
@@ -63,37 +52,7 @@ namespace Lapse {
 
     public sealed class WeakHashMap : GLib.Object {
         [CCode (cname = "lapse_weak_hash_map_lookup_gvalue")]
-        public GLib.Value _lookup (GLib.Object? key);
-        [CCode (cname = "vala_lapse_weak_hash_map_lookup")]
-        public GLib.Value? lookup (GLib.Object? key) {
-            return _unless_miss (_lookup (key));
-        }
-
-        [CCode (cname = "lapse_weak_hash_map_steal_gvalue")]
-        public GLib.Value _steal (GLib.Object? key);
-        [CCode (cname = "vala_lapse_weak_hash_map_steal")]
-        public GLib.Value? steal (GLib.Object? key) {
-            return _unless_miss (_steal (key));
-        }
-
-        [CCode (cname = "lapse_weak_hash_map_exchange_gvalue")]
-        public GLib.Value _exchange (GLib.Object? key, GLib.Value value);
-        [CCode (cname = "vala_lapse_weak_hash_map_exchange")]
-        public GLib.Value? exchange (GLib.Object? key, GLib.Value value) {
-            return _unless_miss (_exchange (key, value));
-        }
-
-        [CCode (cname = "lapse_weak_hash_map_insert_if_absent_gvalue")]
-        public GLib.Value _insert_if_absent (GLib.Object? key, GLib.Value value);
-        [CCode (cname = "vala_lapse_weak_hash_map_insert_if_absent")]
-        public GLib.Value? insert_if_absent (GLib.Object? key, GLib.Value value) {
-            return _unless_miss (_insert_if_absent (key, value));
-        }
-
-        [CCode (cname = "vala_lapse_weak_hash_map_get")]
-        public new GLib.Value? get (GLib.Object? key) {
-            return lookup (key);
-        }
+        public new GLib.Value? get (GLib.Object? key);
         [CCode (cname = "lapse_weak_hash_map_insert_gvalue")]
         public new void set (GLib.Object? key, GLib.Value value);
 
@@ -107,37 +66,7 @@ namespace Lapse {
 
     public sealed class ConcurrentCache : GLib.Object {
         [CCode (cname = "lapse_concurrent_cache_lookup_gvalue")]
-        public GLib.Value _lookup (GLib.Object? key);
-        [CCode (cname = "vala_lapse_concurrent_cache_lookup")]
-        public GLib.Value? lookup (GLib.Object? key) {
-            return _unless_miss (_lookup (key));
-        }
-
-        [CCode (cname = "lapse_concurrent_cache_steal_gvalue")]
-        public GLib.Value _steal (GLib.Object? key);
-        [CCode (cname = "vala_lapse_concurrent_cache_steal")]
-        public GLib.Value? steal (GLib.Object? key) {
-            return _unless_miss (_steal (key));
-        }
-
-        [CCode (cname = "lapse_concurrent_cache_exchange_gvalue")]
-        public GLib.Value _exchange (GLib.Object? key, GLib.Value value);
-        [CCode (cname = "vala_lapse_concurrent_cache_exchange")]
-        public GLib.Value? exchange (GLib.Object? key, GLib.Value value) {
-            return _unless_miss (_exchange (key, value));
-        }
-
-        [CCode (cname = "lapse_concurrent_cache_insert_if_absent_gvalue")]
-        public GLib.Value _insert_if_absent (GLib.Object? key, GLib.Value value);
-        [CCode (cname = "vala_lapse_concurrent_cache_insert_if_absent")]
-        public GLib.Value? insert_if_absent (GLib.Object? key, GLib.Value value) {
-            return _unless_miss (_insert_if_absent (key, value));
-        }
-
-        [CCode (cname = "vala_lapse_concurrent_cache_get")]
-        public new GLib.Value? get (GLib.Object? key) {
-            return lookup (key);
-        }
+        public new GLib.Value? get (GLib.Object? key);
         [CCode (cname = "lapse_concurrent_cache_insert_gvalue")]
         public new void set (GLib.Object? key, GLib.Value value);
 

@@ -85,6 +85,20 @@ for (const Class of [Lapse.WeakHashMap, Lapse.ConcurrentCache]) {
         check(map.contains_value(2.5));
         same([map.steal(key), map.lookup(key)], [key, null]);
     });
+
+    test(`what ${Class.name} hands out is not leaked`, async () => {
+        const map = new Class();
+        let reference;
+
+        apart(() => {
+            const value = makeObject();
+            reference = Lapse.WeakReference.new(value, null);
+            same([map.insert_if_absent(null, value), map.lookup(null), map.exchange(null, value),
+                ...map.get_values(), map.steal(null)], Array(5).fill(value));
+        });
+        await collect();
+        same(reference.get(), null);
+    });
 }
 
 test('a set interns equal boxes', () => {
