@@ -3,7 +3,9 @@
 
 from gi.overrides import override
 from gi.overrides._lapse.box import Box
-from gi.overrides._lapse.cache import Cache, LoadRequest
+from gi.overrides._lapse.cache import Cache
+from gi.overrides._lapse.cleanup import get_cleanup_context
+from gi.overrides._lapse.load_request import LoadRequest
 from gi.overrides._lapse.maps import ConcurrentCache, Pair, SoftHashMap, WeakHashMap
 from gi.overrides._lapse.memoize import memoize
 from gi.overrides._lapse.references import (
@@ -27,6 +29,7 @@ __all__ = [
     "WeakHashMap",
     "WeakReference",
     "WeakSet",
+    "get_cleanup_context",
     "memoize",
 ]
 

@@ -17,6 +17,9 @@ _MAX_BYTES_TO_DESCRIBE = 16 * 1024
 # equal objects hold one stand-in.
 _stand_ins = Shared(Held)
 
+# Starts the text of a box that a container made. An attribute would cost a toggle reference.
+_IMPLICIT = "\N{INVISIBLE SEPARATOR}\N{WORD JOINER}"
+
 
 def _is_small(value: object) -> bool:
     room = _MAX_BYTES_TO_DESCRIBE
@@ -56,7 +59,8 @@ def _encode(value: Any) -> tuple[Any, bool]:
         return value, False
     if kind.__eq__ is not object.__eq__:
         try:
-            return _stand_ins.obtain(value), False
+            stand_in = _stand_ins.obtain(value)
+            return stand_in, stand_in.value is value
         except TypeError:
             pass
     return GObject.Value(GObject.TYPE_PYOBJECT, value), True
@@ -69,9 +73,6 @@ class Box(native.Box):
     """
 
     _original: object = None
-
-    # Whether a container made this box for a plain key.
-    _implicit = False
 
     def __init__(self, value: object = None, text: str | None = None) -> None:
         contents, recoverable = _encode(value)
@@ -118,8 +119,7 @@ class Box(native.Box):
 def box_key(key: object) -> Box:
     """Boxes a plain key for a container that takes only objects. It comes back plain."""
     box = Box.__new__(Box)
-    native.Box.__init__(box, value=encode_key(key))
-    box._implicit = True
+    native.Box.__init__(box, value=encode_key(key), text=_IMPLICIT + ascii(key))
     return box
 
 
@@ -127,7 +127,9 @@ def decode_key(given: Any) -> Any:
     kind = type(given)
     if kind is str or kind is int:
         return given
-    return given.value if kind is Box and given._implicit else decode(given)
+    if kind is Box and given.to_string().startswith(_IMPLICIT):
+        return given.value
+    return decode(given)
 
 
 def to_text(item: object) -> str:

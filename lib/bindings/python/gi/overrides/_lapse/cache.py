@@ -10,9 +10,9 @@ from gi.repository import Gio, GLib, GObject
 
 from . import native
 from .container import ContainerMeta, require_callable
-from .costs import Costs
 from .failures import Waiter, publish
 from .interrupts import call_interruptibly
+from .load_request import LoadRequest
 from .maps import ObjectValueMap
 from .values import decode, require_object
 
@@ -45,62 +45,6 @@ def _count_required_arguments(function: Callable[..., object]) -> int:
     except (TypeError, ValueError):
         return 0
     return sum(p.kind <= p.POSITIONAL_OR_KEYWORD and p.default is p.empty for p in parameters)
-
-
-class LoadRequest(native.LoadRequest):
-    """What a cache asks of its loader. Answer it once, now or later, from any thread."""
-
-    _cache_id = 0
-    _costs = Costs()
-
-    def get_key(self) -> Any:
-        return decode(native.LoadRequest.get_key(self))
-
-    key = property(get_key)
-    cancellable = property(lambda self: self.get_cancellable())
-
-    def _claim(self) -> bool:
-        claim = object()
-        return self.__dict__.setdefault("_answer", claim) is claim
-
-    def _fail(self, failure: BaseException) -> None:
-        native.LoadRequest.return_error(self, publish(self._cache_id, self.key, failure))
-
-    def _run(self, loader: Callable[..., Any], user_data: tuple[object, ...]) -> None:
-        try:
-            value = loader(self, *user_data)
-        except BaseException as failure:
-            if not self._claim():
-                raise
-            self._fail(failure)
-            if not isinstance(failure, Exception):
-                raise
-        else:
-            # A loader that answers later often returns something by the way, such as a source's ID.
-            if isinstance(value, GObject.Object) and "_answer" not in vars(self):
-                self.return_value(value)
-
-    def return_value(self, value: Any) -> None:
-        """Answers with a GObject. If it cannot be stored, those who wait get the exception."""
-        if not self._claim():
-            raise RuntimeError("the request has been answered already")
-        try:
-            if value is not None:
-                self._costs.prepare(value)
-        except BaseException as failure:
-            self._fail(failure)
-            if not isinstance(failure, Exception):
-                raise
-        else:
-            native.LoadRequest.return_value(self, value)
-
-    def return_error(self, error: BaseException) -> None:
-        """Answers with any exception."""
-        if not isinstance(error, BaseException):
-            raise TypeError(f"the error must be an exception, not {type(error).__name__}")
-        if not self._claim():
-            raise RuntimeError("the request has been answered already")
-        self._fail(error)
 
 
 class Cache(ObjectValueMap, native.Cache, metaclass=ContainerMeta):
@@ -181,7 +125,8 @@ class Cache(ObjectValueMap, native.Cache, metaclass=ContainerMeta):
     def set_loader(self, loader: Callable[..., Any] | None, *user_data: object) -> None:
         """Sets loader(request) to get the values that load_async() misses.
 
-        It returns the value, or raises, or keeps the request to answer it later.
+        It returns the value, or raises, or keeps the request to answer it later. Under asyncio it
+        may be a coroutine function.
         """
         if loader is None:
             self._native.set_loader(self, None)

@@ -9,6 +9,7 @@ import _thread
 import contextlib
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -64,6 +65,28 @@ def _watch(cancellable: Any, undo: contextlib.ExitStack) -> None:
         _watcher.watch(cancellable, undo)
 
 
+def _catch_lost_exceptions(lost: list[BaseException], undo: contextlib.ExitStack) -> None:
+    """After a cancelled call, the first Python code to run is the constructor of its GLib.Error.
+
+    So that is where a signal's handler raises. PyGObject hands that exception to sys.excepthook,
+    and raises a RuntimeError instead.
+    """
+    displaced = sys.excepthook
+
+    def hook(kind: Any, error: BaseException, traceback: Any) -> None:
+        if traceback is not None and traceback.tb_frame.f_code is GLib.Error.__init__.__code__:
+            lost.append(error)
+        else:
+            displaced(kind, error, traceback)
+
+    def restore() -> None:
+        if sys.excepthook is hook:
+            sys.excepthook = displaced
+
+    undo.callback(restore)
+    sys.excepthook = hook
+
+
 def call_interruptibly(call: BlockingCall[T], cancellable: Any) -> T:
     """Makes the call, and makes it again after each signal whose handler does not raise."""
     if cancellable is not None and not isinstance(cancellable, Gio.Cancellable):
@@ -71,7 +94,8 @@ def call_interruptibly(call: BlockingCall[T], cancellable: Any) -> T:
     if threading.get_ident() != threading.main_thread().ident:
         return call(cancellable, lambda: None)
 
-    while True:
+    lost: list[BaseException] = []
+    while not lost:
         own = Gio.Cancellable()
         with contextlib.ExitStack() as link, contextlib.ExitStack() as watch:
             if cancellable is not None:
@@ -80,6 +104,7 @@ def call_interruptibly(call: BlockingCall[T], cancellable: Any) -> T:
                 if cancellable.is_cancelled():
                     own.cancel()
 
+            _catch_lost_exceptions(lost, watch)
             _watch(own, watch)
             try:
                 return call(own, watch.close)
@@ -90,3 +115,7 @@ def call_interruptibly(call: BlockingCall[T], cancellable: Any) -> T:
                     or (cancellable is not None and cancellable.is_cancelled())
                 ):
                     raise
+            except RuntimeError:
+                if not lost:
+                    raise
+    raise lost.pop()

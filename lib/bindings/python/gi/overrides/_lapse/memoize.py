@@ -19,6 +19,11 @@ def _is_plain(argument: Any) -> bool:
     return kind is str or kind is bytes or (kind is tuple and all(map(_is_plain, argument)))
 
 
+def _comparable(argument: object) -> object:
+    """Makes objects compare as they do in a container: files and icons by content."""
+    return Box(argument) if isinstance(argument, Object) else argument
+
+
 def _make_key_function(function: Callable[..., Any]) -> Callable[..., Any]:
     signature = inspect.signature(function)
     parameters = signature.parameters.values()
@@ -42,7 +47,7 @@ def _make_key_function(function: Callable[..., Any]) -> Callable[..., Any]:
         # A box would take an unhashable argument too, and never match it.
         hash(args)
         # With the function in it, it cannot equal a box that is itself an argument.
-        return Box((function, args), text=function_name)
+        return Box((function, tuple(map(_comparable, args))), text=function_name)
 
     function_name = getattr(function, "__qualname__", "")
     return cache_key

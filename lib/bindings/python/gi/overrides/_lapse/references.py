@@ -43,8 +43,8 @@ class ReferenceQueue(native.ReferenceQueue):
         if timeout is not None and timeout >= 0:
             deadline = GLib.get_monotonic_time() + timeout
 
-        def wait(cancellable: Any, _: object) -> Any:
+        def wait_in_c(cancellable: Any, _: object) -> Any:
             left = -1 if deadline is None else max(deadline - GLib.get_monotonic_time(), 0)
             return native.ReferenceQueue.remove(self, left, cancellable)
 
-        return call_interruptibly(wait, cancellable)
+        return call_interruptibly(wait_in_c, cancellable)

@@ -85,9 +85,10 @@ def _normalize(key: object) -> Any:
     if isinstance(key, str):
         return str.__str__(key)
     if isinstance(key, int):
-        if not -(2**63) <= key < 2**64:
+        number = int.__int__(key)
+        if not -(2**63) <= number < 2**64:
             raise TypeError("an int key is out of range: it must fit in 64 bits")
-        return int.__int__(key)
+        return number
     if isinstance(key, tuple):
         return tuple([_normalize(item) for item in key])
     if isinstance(key, bytes):
@@ -112,6 +113,8 @@ def encode_key(key: Any) -> Any:
         if key.get_type_string() == _PACKED:
             raise TypeError(f"a key cannot be a variant of type {_PACKED}, which is reserved")
         return key
+    if kind is GObject.Value:
+        return encode_key(key.get_value())
 
     key = _normalize(key)
     if isinstance(key, int):
@@ -127,7 +130,7 @@ def encode_key(key: Any) -> Any:
 
 def encode_value(value: object) -> Any:
     """Encodes a value of any type, so that the very same object comes back."""
-    return value if isinstance(value, Object) else Held(value)
+    return value if isinstance(value, (Object, GObject.Value)) else Held(value)
 
 
 def decode(given: Any) -> Any:
@@ -146,6 +149,9 @@ def decode(given: Any) -> Any:
 
 def _convert(gtype: Any, given: Any) -> Any:
     """Encodes for a container of one type. Returns None if the argument is of another."""
+    if isinstance(given, GObject.Value):
+        given = given.get_value()
+
     fundamental = gtype.fundamental
     if fundamental == GObject.TYPE_STRING:
         if not isinstance(given, str):
