@@ -3,7 +3,7 @@
 
 import unittest
 
-from support import Gio, GLib, GObject, Lapse, iterate_until, main, named
+from support import BARE, Gio, GLib, GObject, Lapse, iterate_until, main, named
 
 
 class Maps:
@@ -13,6 +13,12 @@ class Maps:
         self.map = self.make()
         self.a, self.b = self.make_keys()
         self.one, self.two = named("one"), named("two")
+
+    def call_without_leak(self, name, *arguments):
+        """PyGObject by itself never frees a GValue that a call returns."""
+        if BARE and hasattr(self.map, f"{name}_into"):
+            name += "_into"
+        return getattr(self.map, name)(*arguments)
 
     def test_single_keys(self):
         self.assertTrue(self.map.insert(self.a, self.one))
@@ -47,12 +53,12 @@ class Maps:
     def test_results_leak_no_reference(self):
         gone = self.one.weak_ref()
         self.map.insert(self.a, self.one)
-        self.map.lookup(self.a)
-        self.map.insert_if_absent(self.a, self.two)
-        self.map.exchange(self.a, self.one)
+        self.call_without_leak("lookup", self.a)
+        self.call_without_leak("insert_if_absent", self.a, self.two)
+        self.call_without_leak("exchange", self.a, self.one)
         self.map.get_values()
         self.map.get_entries()
-        self.map.steal(self.a)
+        self.call_without_leak("steal", self.a)
         del self.one
         self.assertIsNone(gone())
 
@@ -163,7 +169,7 @@ class WeakHashMapTest(Maps, unittest.TestCase):
         gone = self.one.weak_ref()
         self.map.insert(store[0], self.one)
         del self.one
-        self.assertEqual(self.map.lookup(store[0]).name, "one")
+        self.assertEqual(self.map.lookup_into(store[0]).name, "one")
         store.remove_all()
         self.assertIsNone(gone())
 
@@ -174,7 +180,7 @@ class WeakHashMapTest(Maps, unittest.TestCase):
 
     def test_boxed_value_outlives_its_entry(self):
         self.map.insert(self.a, GLib.Date.new_dmy(2, GLib.DateMonth.MAY, 2001))
-        dates = [self.map.lookup(self.a), *self.map.get_values(), self.map.steal(self.a)]
+        dates = [self.map.lookup_into(self.a), *self.map.get_values(), self.map.steal_into(self.a)]
         self.assertEqual([date.get_year() for date in dates], [2001] * 3)
 
     def test_entry_goes_with_the_first_of_equal_keys(self):

@@ -50,7 +50,7 @@ def _count_required_arguments(function: Callable[..., object]) -> int:
 class Cache(ObjectValueMap, native.Cache, metaclass=ContainerMeta):
     """A mapping that does not keep its values, which are GObjects, alive."""
 
-    _native = native.Cache
+    _native = _getters = native.Cache
 
     connect = _decoding(GObject.Object.connect)
     connect_after = _decoding(GObject.Object.connect_after)

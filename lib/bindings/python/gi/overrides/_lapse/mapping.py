@@ -35,6 +35,9 @@ class _Items(ItemsView[Any, Any]):
 class Map(Container, MutableMapping[Any, Any]):
     """C answers a miss with None, and no encoded value is None."""
 
+    # The introspected lookup, steal, exchange and insert_if_absent.
+    _getters: Any
+
     _encode_key: lazy[Encoder]
     _encode_value: lazy[Encoder]
 
@@ -53,7 +56,7 @@ class Map(Container, MutableMapping[Any, Any]):
         return (pairs.pop() for _ in range(len(pairs)))
 
     def __getitem__(self, key: Any) -> Any:
-        found = self._native.lookup(self, self._encode_key(key))
+        found = self._getters.lookup(self, self._encode_key(key))
         if found is None:
             raise KeyError(key)
         return decode(found)
@@ -128,11 +131,11 @@ class Map(Container, MutableMapping[Any, Any]):
         return _Items(self)
 
     def get(self, key: Any, default: Any = None) -> Any:
-        found = self._native.lookup(self, self._encode_key(key))
+        found = self._getters.lookup(self, self._encode_key(key))
         return default if found is None else decode(found)
 
     def pop(self, key: Any, default: Any = _MISSING) -> Any:
-        found = self._native.steal(self, self._encode_key(key))
+        found = self._getters.steal(self, self._encode_key(key))
         if found is not None:
             return decode(found)
         if default is _MISSING:
@@ -143,7 +146,7 @@ class Map(Container, MutableMapping[Any, Any]):
         """Removes the newest entry. It takes a snapshot to find that."""
         for pair in reversed(self._native.get_entries(self)):
             key = pair.get_key()
-            found = self._native.steal(self, self._encode_key(key))
+            found = self._getters.steal(self, self._encode_key(key))
             if found is not None:
                 return key, decode(found)
         raise KeyError("popitem(): the map is empty")
@@ -177,15 +180,16 @@ class Map(Container, MutableMapping[Any, Any]):
         return is_new
 
     def exchange(self, key: Any, value: Any) -> Any:
-        return decode(self._native.exchange(self, self._encode_key(key), self._encode_value(value)))
+        old = self._getters.exchange(self, self._encode_key(key), self._encode_value(value))
+        return decode(old)
 
     def insert_if_absent(self, key: Any, value: Any) -> Any:
         return decode(
-            self._native.insert_if_absent(self, self._encode_key(key), self._encode_value(value))
+            self._getters.insert_if_absent(self, self._encode_key(key), self._encode_value(value))
         )
 
     def lookup(self, key: Any) -> Any:
-        return decode(self._native.lookup(self, self._encode_key(key)))
+        return decode(self._getters.lookup(self, self._encode_key(key)))
 
     def contains(self, key: Any) -> bool:
         return bool(self._native.contains(self, self._encode_key(key)))

@@ -2,6 +2,7 @@
 """The two shapes of map: plain keys to objects, and objects to any value."""
 
 from collections.abc import Callable, Iterator
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 from . import native
@@ -82,7 +83,7 @@ class ObjectValueMap(Map):
 class SoftHashMap(ObjectValueMap, native.SoftHashMap, metaclass=ContainerMeta):
     """A mapping that keeps its values, which are GObjects, for as long as there is room."""
 
-    _native = native.SoftHashMap
+    _native = _getters = native.SoftHashMap
 
 
 def _encode_object_key(key: object) -> Any:
@@ -93,8 +94,19 @@ def _encode_any_key(key: object) -> Any:
     return key if key is None or isinstance(key, Object) else box_key(key)
 
 
+def _find_getters(native_class: Any) -> SimpleNamespace:
+    """PyGObject never frees a GValue that a call returns, but does free one that it fills."""
+    names = ("lookup", "steal", "exchange", "insert_if_absent")
+    return SimpleNamespace(**{name: getattr(native_class, f"{name}_into") for name in names})
+
+
 class ObjectKeyMap(Map):
     _encode_value = lazy(lambda self: typed_encoder(self.props.value_type, "value"))
+
+    lookup_into = Map.lookup
+    steal_into = Map.steal
+    exchange_into = Map.exchange
+    insert_if_absent_into = Map.insert_if_absent
 
     def contains_value(self, value: Any) -> bool:
         encoded = self._encode_value(value)
@@ -107,6 +119,7 @@ class WeakHashMap(ObjectKeyMap, native.WeakHashMap, metaclass=ContainerMeta):
     """A mapping from GObjects, which it does not keep alive, to any values."""
 
     _native = native.WeakHashMap
+    _getters = _find_getters(_native)
     _encode_key = lazy(lambda self: _encode_object_key)
 
     def __contains__(self, key: object) -> bool:
@@ -122,4 +135,5 @@ class ConcurrentCache(ObjectKeyMap, native.ConcurrentCache, metaclass=ContainerM
     """A mapping in two generations. A key that is no GObject lasts only while it is in eden."""
 
     _native = native.ConcurrentCache
+    _getters = _find_getters(_native)
     _encode_key = lazy(_choose_key_encoder)
