@@ -381,7 +381,8 @@ take_step (Step *step)
   if (has_weak_keys (step->subject))
     {
       step->key = mortal = mortal != NULL ? mortal : key_object_new (step->subject, step->id);
-      step->value = value = item_new (step->id);
+      value = item_new (step->id);
+      step->value = value;
     }
   else
     {
@@ -408,23 +409,24 @@ change_container (Step *step, gboolean renew)
 {
   Chaos *chaos = step->chaos;
   g_autoptr (GObject) used = g_steal_pointer (&step->container);
-  g_autoptr (GObject) other = renew ? create_container (chaos) : NULL;
+  gpointer replaced = NULL;
+  gpointer fresh = renew ? create_container (chaos) : NULL;
 
   if (renew && roll (4) == 0)
     g_object_run_dispose (used);
   if (renew && chaos->subject->kind == CACHE && roll (4) == 0)
-    lapse_cache_stop (LAPSE_CACHE (roll (2) == 0 ? used : other));
+    lapse_cache_stop (roll (2) == 0 ? LAPSE_CACHE (used) : fresh);
 
   g_mutex_lock (&chaos->lock);
   if (renew)
     {
-      gpointer fresh = other;
-
-      other = chaos->container;
+      replaced = chaos->container;
       chaos->container = fresh;
     }
   step->container = g_object_ref (chaos->container);
   g_mutex_unlock (&chaos->lock);
+
+  g_clear_object (&replaced);
 }
 
 void

@@ -3,7 +3,7 @@
 #include "model.h"
 
 #define FOR_EACH_ENTRY(row, model)                                                                 \
-  for (Row *row = (model)->rows; (row) < (model)->rows + N_THINGS; (row)++)                        \
+  for (Row * (row) = (model)->rows; (row) < (model)->rows + N_THINGS; (row)++)                     \
     if ((row)->mortal != NULL)
 
 Row *

@@ -86,16 +86,16 @@ read_and_replace (guint thread, gpointer data)
       guint id = roll (1 + roll (N_KEYS));
       guint version = atomic_load (&self->versions[id]);
       gpointer key = self->keys[id].pointer;
-      g_autoptr (Item) loser = NULL;
+      g_autoptr (Item) loser = roll (4) == 0 ? item_new (id) : NULL;
       g_autoptr (Item) found = NULL;
 
       if (id % self->n_threads == thread)
         store_next_version (self, id);
 
-      if (roll (4) > 0)
+      if (loser == NULL)
         found = self->ops->lookup (self->container, key);
       else
-        found = self->ops->insert_if_absent (self->container, key, loser = item_new (id));
+        found = self->ops->insert_if_absent (self->container, key, loser);
 
       g_assert_nonnull (found);
       g_assert_cmpuint (found->id, ==, id);

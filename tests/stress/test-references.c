@@ -252,8 +252,7 @@ read_or_kill (guint thread, gpointer data)
       for (guint i = 0; i < READS_PER_BATCH; i++)
         g_object_unref (lapse_reference_get (crowd->reference));
 
-      g_assert_cmpuint (count (&crowd->reads), <,
-                        N_DEATHS * (MAX_READS_PER_DEATH / READS_PER_BATCH));
+      g_assert_cmpuint (count (&crowd->reads) * READS_PER_BATCH / N_DEATHS, <, MAX_READS_PER_DEATH);
     }
 
   for (guint i = 0; thread == 0 && i < N_DEATHS; i++)
