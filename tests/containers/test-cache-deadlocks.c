@@ -225,6 +225,19 @@ test_asynchronous_cycle_is_seen_through_loaders_and_callbacks (void)
 }
 
 static void
+test_asynchronous_cycle_is_seen_through_the_callback_of_a_hit (void)
+{
+  g_autoptr (LapseCache) cache = lapse_cache_new (G_TYPE_STRING);
+  g_autoptr (GObject) leaf = object_new (NULL);
+  Caller caller;
+
+  lapse_cache_insert (cache, "leaf", leaf);
+  lapse_cache_set_loader (cache, load_in_a_circle, cache, NULL);
+  ask_async (&caller, cache, "a");
+  assert_fails (&caller, LAPSE_ERROR, LAPSE_ERROR_DEADLOCK);
+}
+
+static void
 block_on_own_load (guint index, gpointer context)
 {
   g_autoptr (LapseCache) cache = cache_new_with_requests ();
@@ -351,6 +364,7 @@ main (int argc, char **argv)
   ADD_TEST ("/cache-deadlocks", test_cancelling_runs_down_an_asynchronous_chain);
   ADD_TEST ("/cache-deadlocks", test_asynchronous_cycle_is_seen_through_the_cancellable);
   ADD_TEST ("/cache-deadlocks", test_asynchronous_cycle_is_seen_through_loaders_and_callbacks);
+  ADD_TEST ("/cache-deadlocks", test_asynchronous_cycle_is_seen_through_the_callback_of_a_hit);
   ADD_TEST ("/cache-deadlocks", test_blocking_on_the_callers_own_main_context_is_an_error);
   ADD_TEST ("/cache-deadlocks",
             test_blocking_the_main_loop_on_a_workers_load_that_needs_it_is_an_error);

@@ -22,7 +22,7 @@ round_trip (GType type, gconstpointer value, const GValue *twin, gconstpointer o
 
   g_auto (GValue) old = G_VALUE_INIT;
 
-  lapse_weak_hash_map_exchange_gvalue (map, key, twin, &old);
+  lapse_weak_hash_map_exchange_into (map, key, twin, &old);
   g_assert_true (G_VALUE_TYPE (&old) == type);
   lapse_concurrent_cache_insert_gvalue (cache, key, &old);
   g_assert_true (lapse_concurrent_cache_contains_value (cache, value));
@@ -129,7 +129,7 @@ test_map_with_no_type_keeps_each_value_as_it_came (void)
 
       g_auto (GValue) result = G_VALUE_INIT;
 
-      lapse_weak_hash_map_lookup_gvalue (map, NULL, &result);
+      lapse_weak_hash_map_lookup_into (map, NULL, &result);
       g_assert_true (G_VALUE_TYPE (&result) == G_VALUE_TYPE (values[i]));
     }
 }
@@ -140,7 +140,7 @@ test_miss_is_a_gvalue_that_holds_no_object (void)
   g_autoptr (LapseWeakHashMap) map = lapse_weak_hash_map_new (G_TYPE_INT);
   g_auto (GValue) result = G_VALUE_INIT;
 
-  lapse_weak_hash_map_lookup_gvalue (map, NULL, &result);
+  lapse_weak_hash_map_lookup_into (map, NULL, &result);
   g_assert_true (G_VALUE_HOLDS_OBJECT (&result));
   g_assert_null (g_value_get_object (&result));
 }

@@ -55,14 +55,25 @@ unwrap (GValue *result)
   return object;
 }
 
-/* Makes a twin that fills in a GValue return the object instead. */
+static gpointer
+unbox (GValue *result)
+{
+  gpointer object = result != NULL ? g_value_dup_object (result) : NULL;
+
+  if (result != NULL)
+    g_boxed_free (G_TYPE_VALUE, result);
+  return object;
+}
+
+/* Makes the twins that fill in or return a GValue return the object instead. */
 #define DEFINE_UNWRAPPED(func, parameters, ...)                                                    \
   static gpointer func##_unwrapped parameters                                                      \
   {                                                                                                \
     GValue result = G_VALUE_INIT;                                                                  \
     func##_into (__VA_ARGS__, &result);                                                            \
     return unwrap (&result);                                                                       \
-  }
+  }                                                                                                \
+  static gpointer func##_unboxed parameters { return unbox (func##_gvalue (__VA_ARGS__)); }
 
 #define DEFINE_ALL_UNWRAPPED(prefix)                                                               \
   DEFINE_UNWRAPPED (prefix##_lookup, (gpointer self, gpointer key), self, key)                     \
@@ -86,10 +97,13 @@ static const Adapter adapters[] = {
   { "soft-hash-map-gvalue", WEAK_VALUE_OPS (OBJECT_KEYS | GVALUES, lapse_soft_hash_map, _gvalue),
     .budget = "hard-size" },
   { "weak-hash-map", WEAK_KEY_OPS (ONE_PER_TYPE, lapse_weak_hash_map, , ) },
-  { "weak-hash-map-gvalue", WEAK_KEY_OPS (GVALUES, lapse_weak_hash_map, _gvalue, _unwrapped) },
+  { "weak-hash-map-gvalue", WEAK_KEY_OPS (GVALUES, lapse_weak_hash_map, _gvalue, _unboxed) },
+  { "weak-hash-map-into", WEAK_KEY_OPS (GVALUES, lapse_weak_hash_map, _gvalue, _unwrapped) },
   { "concurrent-cache", WEAK_KEY_OPS (ONE_PER_TYPE, lapse_concurrent_cache, , ),
     .budget = "eden-size" },
-  { "concurrent-cache-gvalue", WEAK_KEY_OPS (GVALUES, lapse_concurrent_cache, _gvalue, _unwrapped),
+  { "concurrent-cache-gvalue", WEAK_KEY_OPS (GVALUES, lapse_concurrent_cache, _gvalue, _unboxed),
+    .budget = "eden-size" },
+  { "concurrent-cache-into", WEAK_KEY_OPS (GVALUES, lapse_concurrent_cache, _gvalue, _unwrapped),
     .budget = "eden-size" },
   {
       "weak-set",
