@@ -59,7 +59,7 @@ block_for_ever (gpointer started)
 static void
 test_exit_waits_for_neither_an_alarm_nor_a_busy_cleanup_thread (void)
 {
-  static LapseCache *cache;
+  static LapseCache *volatile cache; /* where a leak checker can see it */
   static atomic_uint started;
 
   if (passes_in_subprocess ())

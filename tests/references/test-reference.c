@@ -366,8 +366,7 @@ add_for_each_kind (const char *func_name, GTestFunc func)
     {
       g_autofree char *path = g_strconcat (stem, "/", g_type_name (kinds[i]), NULL);
 
-      g_test_add_data_func_full (path, g_memdup2 (&(Case){ kinds[i], func }, sizeof (Case)),
-                                 run_case, g_free);
+      add_test_with_copy (path, run_case, &(Case){ kinds[i], func }, sizeof (Case));
     }
 }
 

@@ -39,6 +39,16 @@ add_test (const char *group, const char *func_name, GTestFunc func)
   g_test_add_func (path, func);
 }
 
+/* The copies stay reachable, since old GLib leaks the data of the tests that it does not run. */
+void
+add_test_with_copy (const char *path, GTestDataFunc func, gconstpointer data, gsize size)
+{
+  static GSList *copies;
+
+  copies = g_slist_prepend (copies, g_memdup2 (data, size));
+  g_test_add_data_func (path, copies->data, func);
+}
+
 const GValue *
 borrow_value (GValue *value, GType type, ...)
 {

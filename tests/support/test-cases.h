@@ -10,6 +10,7 @@
 #define ADD_TEST(group, func) add_test (group, #func, func)
 
 void add_test (const char *group, const char *func_name, GTestFunc func);
+void add_test_with_copy (const char *path, GTestDataFunc func, gconstpointer data, gsize size);
 char *make_test_path (const char *group, const char *func_name);
 
 /* The statement logs one critical that matches the pattern. A second one would be fatal. */

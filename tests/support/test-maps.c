@@ -153,8 +153,7 @@ add_map_test (const char *group, const char *func_name, void (*func) (Map *), Tr
       g_autofree char *path = g_strconcat (stem, "/", adapter->name, NULL);
 
       if ((adapter->traits & traits) == traits)
-        g_test_add_data_func_full (path, g_memdup2 (&(Case){ adapter, func }, sizeof (Case)),
-                                   run_case, g_free);
+        add_test_with_copy (path, run_case, &(Case){ adapter, func }, sizeof (Case));
     }
 }
 
