@@ -76,29 +76,38 @@ colliding_keys_new (void)
   return keys;
 }
 
-static void
-fill (Load *load)
+static Load
+load_new (const Subject *subject, Key *keys, guint n_keys)
 {
+  return (Load){ .subject = subject, .keys = keys, .n_keys = n_keys, .n_lookups = LOOKUPS };
+}
+
+/* At first need, so that a run of one row does not wait for a million entries. */
+static void
+ensure_filled (gpointer data)
+{
+  Load *load = data;
+
+  if (load->values != NULL)
+    return;
+
+  load->values = objects_new (load->n_keys);
+  if (load->subject == NULL)
+    return;
+
   load->table = load->subject->create ();
   for (guint i = 0; i < load->n_keys; i++)
     load->subject->insert (load->table, load->keys[i], load->values->pdata[i]);
 }
 
 static void
-load_init (Load *load, const Subject *subject, Key *keys, guint n_keys)
-{
-  *load = (Load){ subject,        keys,
-                  n_keys,         .values = objects_new (n_keys),
-                  .n_threads = 1, .n_lookups = LOOKUPS };
-  fill (load);
-}
-
-static void
 load_clear (Load *load)
 {
-  g_ptr_array_unref (load->values);
-  load->subject->destroy (load->table);
+  g_clear_pointer (&load->values, g_ptr_array_unref);
+  g_clear_pointer (&load->table, load->subject->destroy);
 }
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Load, load_clear)
 
 typedef struct
 {
@@ -171,6 +180,11 @@ compare_loads (const char *row, Trial trial, guint n_threads, Load *ours, Load *
 {
   g_autofree char *name = g_strdup_printf ("%s, %u keys", row, ours->n_keys);
 
+  if (!is_wanted (name))
+    return;
+
+  ensure_filled (ours);
+  ensure_filled (theirs);
   ours->n_threads = theirs->n_threads = n_threads;
   compare (name, "ns", ROUNDS, (Side){ trial, ours }, (Side){ trial, theirs });
 }
@@ -179,23 +193,15 @@ void
 compare_tables (guint n_keys)
 {
   g_autofree Key *keys = keys_new ("thumbnail", n_keys);
-  Load weak;
-  Load retained;
-  Load hand;
-
-  load_init (&weak, &weak_cache, keys, n_keys);
-  load_init (&retained, &retaining_cache, keys, n_keys);
-  load_init (&hand, &hand_written, keys, n_keys);
+  g_auto (Load) weak = load_new (&weak_cache, keys, n_keys);
+  g_auto (Load) retained = load_new (&retaining_cache, keys, n_keys);
+  g_auto (Load) hand = load_new (&hand_written, keys, n_keys);
 
   compare_loads ("Weak hit, 1 thread", try_hits, 1, &weak, &hand);
   compare_loads ("Retained hit, 1 thread", try_hits, 1, &retained, &hand);
   compare_loads ("Weak hits, 2 threads", try_hits, 2, &weak, &hand);
   compare_loads ("Retained hits, 2 threads", try_hits, 2, &retained, &hand);
   compare_loads ("Create, insert, drop, clean up", try_churn, 1, &weak, &hand);
-
-  load_clear (&weak);
-  load_clear (&retained);
-  load_clear (&hand);
 }
 
 void
@@ -204,32 +210,15 @@ compare_colliding_keys (void)
   const guint n_keys = 1 << COLLISION_BITS;
   g_autofree Key *colliding = colliding_keys_new ();
   g_autofree Key *ordinary = keys_new ("thumbnail-of-a-file", n_keys);
-  Load attacked;
-  Load calm;
-  Load hand;
+  g_auto (Load) attacked = load_new (&weak_cache, colliding, n_keys);
+  g_auto (Load) calm = load_new (&weak_cache, ordinary, n_keys);
+  g_auto (Load) hand = load_new (&hand_written, colliding, n_keys);
 
-  load_init (&attacked, &weak_cache, colliding, n_keys);
-  load_init (&calm, &weak_cache, ordinary, n_keys);
-  load_init (&hand, &hand_written, colliding, n_keys);
   hand.n_lookups = n_keys;
 
   print_heading ("Hits on keys that collide under g_str_hash", "Other");
   compare_loads ("Beside Lapse on ordinary keys", try_hits, 1, &attacked, &calm);
   compare_loads ("Beside the hand-written table", try_hits, 1, &attacked, &hand);
-
-  load_clear (&attacked);
-  load_clear (&calm);
-  load_clear (&hand);
-}
-
-static void
-make_values_and_fill (gpointer data)
-{
-  Load *load = data;
-
-  load->values = objects_new (load->n_keys);
-  if (load->subject != NULL)
-    fill (load);
 }
 
 /* Whatever is attached to the values counts, but not the values themselves. */
@@ -237,10 +226,9 @@ static double
 try_size (gpointer data)
 {
   Load *load = data;
-  Load bare = { .n_keys = load->n_keys };
+  Load bare = load_new (NULL, NULL, load->n_keys);
 
-  return (measure_heap (make_values_and_fill, load) - measure_heap (make_values_and_fill, &bare)) /
-         load->n_keys;
+  return (measure_heap (ensure_filled, load) - measure_heap (ensure_filled, &bare)) / load->n_keys;
 }
 
 void
@@ -249,9 +237,9 @@ compare_entry_sizes (guint n_keys)
   g_autofree Key *keys = keys_new ("thumbnail", n_keys);
   g_autofree char *weak_row = g_strdup_printf ("Heap for a weak entry, %u keys", n_keys);
   g_autofree char *retained_row = g_strdup_printf ("Heap for a retained entry, %u keys", n_keys);
-  Load weak = { .subject = &weak_cache, .keys = keys, .n_keys = n_keys };
-  Load retained = { .subject = &retaining_cache, .keys = keys, .n_keys = n_keys };
-  Load hand = { .subject = &hand_written, .keys = keys, .n_keys = n_keys };
+  Load weak = load_new (&weak_cache, keys, n_keys);
+  Load retained = load_new (&retaining_cache, keys, n_keys);
+  Load hand = load_new (&hand_written, keys, n_keys);
 
   compare (weak_row, "B", 1, (Side){ try_size, &weak }, (Side){ try_size, &hand });
   compare (retained_row, "B", 1, (Side){ try_size, &retained }, (Side){ try_size, &hand });
