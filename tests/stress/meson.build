@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 
 stress_wrapped = [
-  'g_hash_table_lookup', 'g_mutex_lock', 'g_mutex_unlock', 'g_object_ref', 'g_object_unref',
-  'g_ptr_array_add', 'g_weak_ref_get', 'g_weak_ref_set',
+  'g_atomic_rc_box_acquire', 'g_hash_table_lookup', 'g_mutex_lock', 'g_mutex_unlock',
+  'g_object_ref', 'g_object_unref', 'g_ptr_array_add', 'g_weak_ref_get', 'g_weak_ref_set',
 ]
 stress_wrappers = ['stumbling.c']
 stress_wrapper_args = []

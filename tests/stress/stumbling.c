@@ -26,6 +26,12 @@ WRAP (gpointer, g_object_ref, (gpointer object))
   return __real_g_object_ref (object);
 }
 
+WRAP (gpointer, g_atomic_rc_box_acquire, (gpointer box))
+{
+  stumble ();
+  return __real_g_atomic_rc_box_acquire (box);
+}
+
 WRAP (void, g_ptr_array_add, (GPtrArray * array, gpointer data))
 {
   stumble ();

@@ -325,6 +325,35 @@ test_moving_value_is_found (guint n_threads, gconstpointer subject)
   race (n_threads, move_or_remove, &self);
 }
 
+static guint64
+get_cost (GObject *value, gpointer item)
+{
+  g_assert_cmpuint (((Item *) item)->disposals, ==, 0);
+  return 1;
+}
+
+static void
+change_cost_func (guint thread, gpointer data)
+{
+  Fixture *self = data;
+  g_autoptr (Item) value = item_new (0);
+
+  for (guint i = 0; i < N_STEPS / self->n_threads; i++)
+    {
+      lapse_cache_set_cost_func (self->container, get_cost, item_new (0), g_object_unref);
+      lapse_cache_insert (self->container, self->keys[thread].pointer, value);
+    }
+}
+
+static void
+test_callback_outlasts_its_calls (guint n_threads, gconstpointer subject)
+{
+  g_auto (Fixture) self;
+
+  fixture_init (&self, subject, n_threads);
+  race (n_threads, change_cost_func, &self);
+}
+
 int
 main (int argc, char **argv)
 {
@@ -333,6 +362,7 @@ main (int argc, char **argv)
   add_subject_races ("/replaced-key-never-misses", MAPS, test_replaced_key_never_misses);
   add_subject_races ("/one-winner", ALL_KINDS, test_one_winner);
   add_subject_races ("/books-balance", ALL_KINDS, test_books_balance);
+  add_race ("/callback-outlasts-its-calls", test_callback_outlasts_its_calls, &subjects[0]);
   add_race ("/moving-value-is-found", test_moving_value_is_found, &subjects[0]);
 
   for (const Subject *subject = subjects; subject < subjects + n_subjects; subject++)

@@ -3,6 +3,7 @@
 /* References of every kind, and their pools, among deaths of every kind. */
 
 #include "harness.h"
+#include "test-cases.h"
 
 #include "lapse-clock-private.h"
 
@@ -10,9 +11,8 @@
 #define N_STEPS 24000
 #define MAX_BUDGET 6
 
-#define N_DEATHS 100
-#define READS_PER_BATCH 2000
-#define MAX_READS_PER_DEATH 1000000
+#define MAX_READS 100000
+#define HANDOVER_PATIENCE (100 * G_TIME_SPAN_MILLISECOND)
 
 typedef struct
 {
@@ -24,10 +24,13 @@ typedef struct
 
 typedef struct
 {
-  LapseReference *reference;
-  Counter reads;
-  atomic_bool is_over;
-} Crowd;
+  GMutex lock;
+  GCond changed;
+  guint reads;      /* guarded by lock */
+  gboolean is_over; /* guarded by lock */
+  Item *victim;
+  atomic_uint arrivals;
+} Relay;
 
 typedef struct
 {
@@ -242,46 +245,84 @@ test_disposed_referent_can_be_used_again (guint n_threads, gconstpointer data)
   g_rw_lock_clear (&self.disposing);
 }
 
+/* Older GLib calls this with the lock that every death needs held for reading. Each reader stays
+ * until the next has come, so that lock is never free unless one of them gives way. */
+static void
+hand_over (gpointer data, GObject *object, gboolean is_last)
+{
+  Relay *self = data;
+  gint64 deadline = g_get_monotonic_time () + HANDOVER_PATIENCE;
+
+  if (is_last)
+    return;
+
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
+  guint reads = ++self->reads;
+
+  g_assert_cmpuint (reads, <, MAX_READS);
+  g_cond_broadcast (&self->changed);
+  while (self->reads == reads && !self->is_over &&
+         g_cond_wait_until (&self->changed, &self->lock, deadline))
+    continue;
+}
+
+static void
+read_in_relay (Relay *self)
+{
+  GObject *item = item_new (0);
+  g_autoptr (LapseReference) reference = lapse_weak_reference_new (item, NULL);
+  gboolean is_over = FALSE;
+
+  g_object_add_toggle_ref (item, hand_over, self);
+  g_object_unref (item);
+  meet (&self->arrivals);
+
+  while (!is_over)
+    {
+      g_object_unref (lapse_reference_get (reference));
+
+      g_mutex_lock (&self->lock);
+      is_over = self->is_over;
+      g_mutex_unlock (&self->lock);
+    }
+
+  g_object_remove_toggle_ref (item, hand_over, self);
+}
+
 static void
 read_or_kill (guint thread, gpointer data)
 {
-  Crowd *crowd = data;
+  Relay *self = data;
 
-  while (thread > 0 && !atomic_load (&crowd->is_over))
+  if (thread > 0)
     {
-      for (guint i = 0; i < READS_PER_BATCH; i++)
-        g_object_unref (lapse_reference_get (crowd->reference));
-
-      g_assert_cmpuint (count (&crowd->reads) * READS_PER_BATCH / N_DEATHS, <, MAX_READS_PER_DEATH);
+      read_in_relay (self);
+      return;
     }
 
-  for (guint i = 0; thread == 0 && i < N_DEATHS; i++)
-    {
-      g_autoptr (Item) item = item_new (0);
+  g_mutex_lock (&self->lock);
+  while (self->reads < 2)
+    g_cond_wait (&self->changed, &self->lock);
+  g_mutex_unlock (&self->lock);
 
-      /* Each death starts when the readers are busy. */
-      for (guint64 reads = crowd->reads; crowd->reads == reads;)
-        g_usleep (1);
+  g_assert_finalize_object (self->victim);
 
-      g_object_unref (lapse_weak_reference_new (item, NULL));
-    }
-
-  atomic_store (&crowd->is_over, TRUE);
+  g_mutex_lock (&self->lock);
+  self->is_over = TRUE;
+  g_cond_broadcast (&self->changed);
+  g_mutex_unlock (&self->lock);
 }
 
-/* On older GLib a death needs a lock that favours readers. It is their reads that are counted, so
- * a slow machine makes no difference. */
 static void
-test_readers_let_objects_die (guint n_threads, gconstpointer data)
+test_readers_let_an_object_die (void)
 {
-  g_autoptr (Item) item = item_new (0);
-  g_autoptr (LapseReference) reference = lapse_weak_reference_new (item, NULL);
-  Crowd crowd = { .reference = reference };
+  Relay self = { .victim = item_new (0) };
+  g_autoptr (LapseReference) reference = lapse_weak_reference_new (self.victim, NULL);
 
-  set_stumble_odds (0);
-  race (n_threads, read_or_kill, &crowd);
-  g_test_message ("%" G_GUINT64_FORMAT " reads for each death",
-                  crowd.reads * READS_PER_BATCH / N_DEATHS);
+  harness_begin ();
+  race (3, read_or_kill, &self);
+  g_assert_true (lapse_reference_refers_to (reference, NULL));
+  harness_end ();
 }
 
 int
@@ -292,7 +333,7 @@ main (int argc, char **argv)
   add_race ("/references-come-and-go", test_references_come_and_go, NULL);
   add_race ("/held-referent-is-never-lost", test_held_referent_is_never_lost, NULL);
   add_race ("/disposed-referent-can-be-used-again", test_disposed_referent_can_be_used_again, NULL);
-  add_race ("/readers-let-objects-die", test_readers_let_objects_die, NULL);
+  g_test_add_func ("/readers-let-an-object-die", test_readers_let_an_object_die);
 
   return g_test_run ();
 }
