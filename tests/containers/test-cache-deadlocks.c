@@ -133,11 +133,11 @@ pass_outcome_on (GObject *cache, GAsyncResult *result, gpointer data)
 
 /* Answers a request, some time after the loader has returned, with the outcome of another load. */
 static void
-make_depend (LapseCache *cache, const char *key, LapseCache *needed_cache, const char *needed)
+make_depend (LapseCache *asker, const char *key, LapseCache *source, const char *needed)
 {
-  LapseLoadRequest *request = take_request (cache, key);
+  LapseLoadRequest *request = take_request (asker, key);
 
-  lapse_cache_load_async (needed_cache, needed, lapse_load_request_get_cancellable (request),
+  lapse_cache_load_async (source, needed, lapse_load_request_get_cancellable (request),
                           pass_outcome_on, request);
 }
 

@@ -202,7 +202,7 @@ churn_entries (guint index, gpointer map)
       g_autoptr (GPtrArray) dead = lapse_table_collect (
           &lapse_container_get_map (((Map *) map)->object)->table, 1 << LAPSE_ENTRY_DEAD);
 
-      g_assert_cmpuint (dead->len, <=, N_CHURNERS * BACKLOG_BOUND);
+      g_assert_cmpuint (dead->len, <=, (guint64) N_CHURNERS * BACKLOG_BOUND);
     }
 }
 

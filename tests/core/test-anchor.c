@@ -201,7 +201,7 @@ test_two_first_watchers_both_hear_of_the_death (void)
   for (guint i = 0; i < N_RACES; i++)
     {
       g_assert_finalize_object (races.objects[i]);
-      g_assert_cmpuint (lapse_reference_queue_get_length (queue), ==, 2 * (i + 1));
+      g_assert_cmpuint (lapse_reference_queue_get_length (queue), ==, (guint64) 2 * (i + 1));
       g_object_unref (races.references[0][i]);
       g_object_unref (races.references[1][i]);
     }

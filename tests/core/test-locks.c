@@ -46,7 +46,7 @@ test_lock_excludes_more_threads_than_cores (void)
   Counter counter = { 0 };
 
   run_on_threads (N_THREADS, increment, &counter);
-  g_assert_cmpuint (counter.count, ==, N_THREADS * N_INCREMENTS);
+  g_assert_cmpuint (counter.count, ==, (guint64) N_THREADS * N_INCREMENTS);
 }
 
 static void
