@@ -179,7 +179,8 @@ check_outcome (Call *call, Item *item, const GError *error)
     }
   else if (g_error_matches (error, LAPSE_ERROR, LAPSE_ERROR_DEADLOCK))
     {
-      g_assert_true (call->fixture->hazards & NESTS);
+      /* A load that this thread began and gave up stays on its context while others wait for it. */
+      g_assert_true (call->fixture->hazards & (NESTS | CANCELS));
     }
   else
     {
