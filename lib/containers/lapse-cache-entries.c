@@ -395,6 +395,8 @@ lapse_cache_remove_value (LapseCache *self, gpointer value)
  * @other: where to copy from
  *
  * Inserts every entry of @other, or none if any key has the wrong type.
+ *
+ * The values get their costs anew, from the cost function.
  */
 void
 lapse_cache_insert_all (LapseCache *self, LapseCache *other)

@@ -329,6 +329,8 @@ lapse_soft_hash_map_contains_value (LapseSoftHashMap *self, gpointer value)
  * @other: where to copy from
  *
  * Inserts every entry of @other, or none if any key has the wrong type.
+ *
+ * The values get their costs anew, from the cost function.
  */
 void
 lapse_soft_hash_map_insert_all (LapseSoftHashMap *self, LapseSoftHashMap *other)

@@ -196,22 +196,6 @@ lapse_cleaner_new (void)
 }
 
 /**
- * lapse_cleaner_get_main_context:
- * @self: a cleaner
- *
- * Gets [property@Lapse.Cleaner:main-context].
- *
- * Returns: (transfer none): the context on which actions run
- */
-GMainContext *
-lapse_cleaner_get_main_context (LapseCleaner *self)
-{
-  g_return_val_if_fail (LAPSE_IS_CLEANER (self), NULL);
-
-  return self->home->context;
-}
-
-/**
  * lapse_cleaner_register:
  * @self: a cleaner
  * @object: (type GObject.Object) (not nullable): the object to outlast

@@ -24,7 +24,6 @@ G_DECLARE_FINAL_TYPE (LapseCleanable, lapse_cleanable, LAPSE, CLEANABLE, GObject
 typedef void (*LapseCleanFunc) (gpointer user_data);
 
 LAPSE_API LapseCleaner *lapse_cleaner_new (void);
-LAPSE_API GMainContext *lapse_cleaner_get_main_context (LapseCleaner *self);
 LAPSE_API LapseCleanable *lapse_cleaner_register (LapseCleaner *self,
                                                   gpointer object,
                                                   LapseCleanFunc action,

@@ -213,35 +213,3 @@ lapse_soft_reference_new_for_container (GObject *referent,
 
   return self;
 }
-
-/**
- * lapse_soft_reference_get_pool:
- * @self: a soft reference
- *
- * Gets [property@Lapse.SoftReference:pool].
- *
- * Returns: (transfer none): the pool
- */
-LapseSoftPool *
-lapse_soft_reference_get_pool (LapseSoftReference *self)
-{
-  g_return_val_if_fail (LAPSE_IS_SOFT_REFERENCE (self), NULL);
-
-  return get_private (self)->pool;
-}
-
-/**
- * lapse_soft_reference_get_cost:
- * @self: a soft reference
- *
- * Gets [property@Lapse.SoftReference:cost].
- *
- * Returns: the cost
- */
-guint64
-lapse_soft_reference_get_cost (LapseSoftReference *self)
-{
-  g_return_val_if_fail (LAPSE_IS_SOFT_REFERENCE (self), 0);
-
-  return get_private (self)->cost;
-}

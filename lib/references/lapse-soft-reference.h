@@ -36,7 +36,4 @@ LAPSE_API LapseReference *lapse_soft_reference_new_full (gpointer referent,
                                                          LapseSoftPool *pool,
                                                          guint64 cost);
 
-LAPSE_API LapseSoftPool *lapse_soft_reference_get_pool (LapseSoftReference *self);
-LAPSE_API guint64 lapse_soft_reference_get_cost (LapseSoftReference *self);
-
 G_END_DECLS

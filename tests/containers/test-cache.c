@@ -239,6 +239,30 @@ test_counters_lose_nothing_among_threads (void)
   ASSERT_COUNTER (cache, misses, 40000);
 }
 
+static void
+test_one_flush_follows_a_chain_of_deaths (void)
+{
+  g_autoptr (LapseCache) cache = lapse_cache_new (G_TYPE_OBJECT);
+  GObject *head = object_new (NULL);
+  GObject *value = head;
+  Probe keys = { 0 };
+
+  /* Each key owns the next entry's value. */
+  for (guint i = 0; i < 1000; i++)
+    {
+      g_autoptr (GObject) key = object_new (&keys);
+
+      lapse_cache_insert (cache, key, value);
+      value = object_new (NULL);
+      object_on_finalize (key, g_object_unref, value);
+    }
+
+  g_object_unref (head);
+  lapse_cache_flush (cache);
+  g_assert_cmpuint (keys.count, ==, 1000);
+  g_assert_cmpuint (lapse_cache_get_size (cache), ==, 0);
+}
+
 int
 main (int argc, char **argv)
 {
@@ -254,6 +278,7 @@ main (int argc, char **argv)
   ADD_TEST ("/cache", test_lookup_that_meets_a_death_is_one_miss);
   ADD_TEST ("/cache", test_value_that_is_disposed_on_its_way_in_leaves_nothing);
   ADD_TEST ("/cache", test_counters_lose_nothing_among_threads);
+  ADD_TEST ("/cache", test_one_flush_follows_a_chain_of_deaths);
 
   return g_test_run ();
 }

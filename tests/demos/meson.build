@@ -5,6 +5,7 @@ foreach name, command : basic_demos
   expected = files('expected' / name.replace('-python', '').replace('-js', '') + '.txt')
   test('demo-' + name, find_program('check-output'),
     args: [expected, command],
+    depends: build_gir ? lapse_gir : [],
     env: test_env,
     suite: 'demos',
     timeout: 120,

@@ -218,9 +218,12 @@ static void
 test_defaults (void)
 {
   g_autoptr (LapseSoftReference) reference = g_object_new (LAPSE_TYPE_SOFT_REFERENCE, NULL);
+  g_autoptr (LapseSoftPool) pool = NULL;
+  guint64 cost;
 
-  g_assert_true (lapse_soft_reference_get_pool (reference) == lapse_soft_pool_get_default ());
-  g_assert_cmpuint (lapse_soft_reference_get_cost (reference), ==, 1);
+  g_object_get (reference, "pool", &pool, "cost", &cost, NULL);
+  g_assert_true (pool == lapse_soft_pool_get_default ());
+  g_assert_cmpuint (cost, ==, 1);
   g_assert_null (lapse_reference_get (LAPSE_REFERENCE (reference)));
 }
 

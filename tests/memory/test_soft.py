@@ -28,8 +28,8 @@ def test_attributes_survive_until_a_trim():
         queue = Lapse.ReferenceQueue()
         reference = Tagged(referent=tagged_object(), queue=queue, pool=pool, cost=3)
         assert reference.get().name == "kept"
-        assert reference.get_pool() is pool
-        assert pool.get_statistics().retained_cost == reference.get_cost() == 3
+        assert reference.props.pool is pool
+        assert pool.get_statistics().retained_cost == reference.props.cost == 3
 
         pool.trim(Lapse.Pressure.CRITICAL)
         assert reference.get() is None

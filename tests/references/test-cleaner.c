@@ -53,8 +53,10 @@ test_script_callback_comes_later_on_the_main_context (void)
   GObject *object = object_new (NULL);
   Action action = { 0 };
   g_autoptr (LapseCleanable) handle = add_action (cleaner, object, &action);
+  g_autoptr (GMainContext) context = NULL;
 
-  g_assert_true (lapse_cleaner_get_main_context (cleaner) == g_main_context_default ());
+  g_object_get (cleaner, "main-context", &context, NULL);
+  g_assert_true (context == g_main_context_default ());
   assert_runs (&action, 0);
   unref_on_thread (object);
   g_assert_cmpuint (action.runs.count, ==, 0);
