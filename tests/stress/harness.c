@@ -28,6 +28,9 @@ static guint stumble_odds;
 static GQuark id_quark;
 static atomic_int n_tracked;
 
+/* Kept to the end, since GLib leaks the data of the tests that a replay leaves out. */
+static GSList *race_cases;
+
 static _Thread_local guint64 random_state;
 static _Thread_local gboolean is_test_thread;
 static _Thread_local gboolean is_racing;
@@ -211,7 +214,8 @@ add_race (const char *path, RaceTest test, gconstpointer data)
       g_autofree char *name = g_strdup_printf ("%s/%u-threads", path, n_threads);
       RaceCase self = { test, n_threads, data };
 
-      g_test_add_data_func_full (name, g_memdup2 (&self, sizeof self), run_race_case, g_free);
+      race_cases = g_slist_prepend (race_cases, g_memdup2 (&self, sizeof self));
+      g_test_add_data_func (name, race_cases->data, run_race_case);
     }
 }
 

@@ -40,6 +40,34 @@ test_destruction (guint n_threads, gconstpointer subject)
   run (n_threads, subject, 48);
 }
 
+/* The cache's end falls between the moment that an entry is found dead and its arrival in the
+ * queue. An entry left there would keep the cache's workings, which LeakSanitizer reports. */
+static void
+drop_cache_or_value (guint thread, gpointer data)
+{
+  Shelf *shelves = data;
+
+  for (guint i = 0; i < N_STEPS / 24; i++)
+    {
+      LapseCache *cache = lapse_cache_new (G_TYPE_STRING);
+      Item *item = item_new (0);
+
+      lapse_cache_insert (cache, "key", item);
+      shelf_put (&shelves[roll (2)], cache);
+      g_object_unref (item);
+    }
+}
+
+static void
+test_death_outlasts_cache (guint n_threads, gconstpointer data)
+{
+  Shelf shelves[2] = { NULL, NULL };
+
+  set_stumble_odds (32);
+  race (n_threads, drop_cache_or_value, shelves);
+  shelves_clear (shelves, G_N_ELEMENTS (shelves));
+}
+
 int
 main (int argc, char **argv)
 {
@@ -47,6 +75,7 @@ main (int argc, char **argv)
 
   add_subject_races ("/every-operation", ALL_KINDS, test_every_operation);
   add_subject_races ("/destruction", ALL_KINDS, test_destruction);
+  add_race ("/death-outlasts-cache", test_death_outlasts_cache, NULL);
 
   return g_test_run ();
 }

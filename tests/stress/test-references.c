@@ -38,6 +38,7 @@ typedef struct
   Item *item;
   LapseReferenceQueue *queue;
   GRWLock disposing;
+  atomic_bool is_over;
 } Phoenix;
 
 static void
@@ -232,8 +233,42 @@ dispose_and_refer (guint thread, gpointer data)
     }
 }
 
+/* A soft reference that a dispose clears in the middle of its construction holds nothing. */
 static void
-test_disposed_referent_can_be_used_again (guint n_threads, gconstpointer data)
+dispose_or_refer_softly (guint thread, gpointer data)
+{
+  Phoenix *self = data;
+  g_autoptr (LapseSoftPool) pool = lapse_soft_pool_new ();
+
+  while (thread == 0 && !atomic_load (&self->is_over))
+    {
+      g_rw_lock_writer_lock (&self->disposing);
+      g_object_run_dispose (G_OBJECT (self->item));
+      g_rw_lock_writer_unlock (&self->disposing);
+      g_usleep (1);
+    }
+
+  for (guint i = 0; thread == 1 && i < N_STEPS / 24; i++)
+    {
+      g_autoptr (LapseReference) soft = lapse_soft_reference_new_full (self->item, NULL, pool, 1);
+
+      g_rw_lock_reader_lock (&self->disposing);
+
+      /* This notices a dispose that GLib did not report. */
+      g_object_unref (lapse_weak_reference_new (self->item, NULL));
+
+      g_autoptr (LapseStatistics) statistics = lapse_soft_pool_get_statistics (pool);
+
+      if (lapse_reference_refers_to (soft, NULL))
+        g_assert_cmpuint (statistics->retained_cost, ==, 0);
+      g_rw_lock_reader_unlock (&self->disposing);
+    }
+
+  atomic_store (&self->is_over, TRUE);
+}
+
+static void
+run_with_phoenix (guint n_threads, RaceFunc func)
 {
   g_autoptr (Item) item = item_new (0);
   g_autoptr (LapseReferenceQueue) queue = lapse_reference_queue_new ();
@@ -241,8 +276,22 @@ test_disposed_referent_can_be_used_again (guint n_threads, gconstpointer data)
 
   g_rw_lock_init (&self.disposing);
   set_stumble_odds (16);
-  race (n_threads, dispose_and_refer, &self);
+  race (n_threads, func, &self);
   g_rw_lock_clear (&self.disposing);
+}
+
+static void
+test_disposed_referent_can_be_used_again (guint n_threads, gconstpointer data)
+{
+  run_with_phoenix (n_threads, dispose_and_refer);
+}
+
+static void
+test_cleared_reference_holds_nothing (void)
+{
+  harness_begin ();
+  run_with_phoenix (2, dispose_or_refer_softly);
+  harness_end ();
 }
 
 /* Older GLib calls this with the lock that every death needs held for reading. Each reader stays
@@ -333,6 +382,7 @@ main (int argc, char **argv)
   add_race ("/references-come-and-go", test_references_come_and_go, NULL);
   add_race ("/held-referent-is-never-lost", test_held_referent_is_never_lost, NULL);
   add_race ("/disposed-referent-can-be-used-again", test_disposed_referent_can_be_used_again, NULL);
+  g_test_add_func ("/cleared-reference-holds-nothing", test_cleared_reference_holds_nothing);
   g_test_add_func ("/readers-let-an-object-die", test_readers_let_an_object_die);
 
   return g_test_run ();
