@@ -4,6 +4,7 @@
 
 #include "lapse-error-private.h"
 #include "lapse-removal-private.h"
+#include "lapse-workarounds-private.h"
 
 struct _LapseLoad
 {
@@ -359,7 +360,7 @@ lapse_waiter_leave (LapseWaiter *self, GError **error)
     g_cond_wait (&self->load->changed, &loads_lock);
   g_mutex_unlock (&loads_lock);
 
-  g_cancellable_disconnect (self->cancellable, self->cancelled_id);
+  lapse_disconnect_cancellable (self->cancellable, self->cancelled_id);
 
   if (self->withdrawn)
     g_propagate_error (

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include <glib-object.h>
+#include <gio/gio.h>
 
 /* Whether the running GLib is 2.80 or newer, where weak and toggle references are sound under
  * threads. */
@@ -21,3 +21,6 @@ GObject *lapse_upgrade (GWeakRef *weak_ref);
 /* PyGObject wraps the boxed contents of a GValue without copying them, and then unsets the GValue.
  * In its process this makes the contents outlive that: a leak, in place of a dangling pointer. */
 void lapse_spare_boxed (GValue *value);
+
+/* g_cancellable_disconnect(), after which the handler is certain not to be running or to run. */
+void lapse_disconnect_cancellable (GCancellable *cancellable, gulong id);

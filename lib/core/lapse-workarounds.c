@@ -112,3 +112,14 @@ lapse_spare_boxed (GValue *value)
   if (!G_VALUE_HOLDS (value, G_TYPE_STRV) && !g_str_equal (G_VALUE_TYPE_NAME (value), "PyObject"))
     g_value_set_static_boxed (value, g_value_dup_boxed (value));
 }
+
+/* GLib 2.84 waits for a running cancellation and only then disconnects, so one that starts in
+ * between can call the handler after the return. Blocking the handler first shuts that one out. */
+void
+lapse_disconnect_cancellable (GCancellable *cancellable, gulong id)
+{
+  if (id != 0)
+    g_signal_handler_block (cancellable, id);
+
+  g_cancellable_disconnect (cancellable, id);
+}

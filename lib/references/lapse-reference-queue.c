@@ -3,6 +3,7 @@
 #include "lapse-clock-private.h"
 #include "lapse-error-private.h"
 #include "lapse-reference-private.h"
+#include "lapse-workarounds-private.h"
 
 /**
  * LapseReferenceQueue:
@@ -182,7 +183,7 @@ lapse_reference_queue_remove (LapseReferenceQueue *self,
     }
   g_mutex_unlock (&self->lock);
   atomic_fetch_sub (&self->n_listeners, 1);
-  g_cancellable_disconnect (cancellable, cancelled_id);
+  lapse_disconnect_cancellable (cancellable, cancelled_id);
 
   if (reference == NULL && !g_cancellable_set_error_if_cancelled (cancellable, error))
     g_propagate_error (error, lapse_error_new (G_IO_ERROR, G_IO_ERROR_TIMED_OUT,
@@ -232,7 +233,7 @@ source_finalize (GSource *source)
   g_source_unref (self->link.data);
 
   if (self->task != NULL)
-    g_cancellable_disconnect (g_task_get_cancellable (self->task), self->cancelled_id);
+    lapse_disconnect_cancellable (g_task_get_cancellable (self->task), self->cancelled_id);
   g_clear_object (&self->task);
 
   atomic_fetch_sub (&self->queue->n_listeners, 1);
