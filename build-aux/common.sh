@@ -56,12 +56,13 @@ build() {
 # run_tests 'SUITE...' [ARGUMENT...]: runs "meson test" in build_dir and counts the cases. Fails if
 # one of the suites passed none.
 run_tests() {
-  local suites log=$build_dir/meson-logs/testlog.json status=0
+  local suites logs=$build_dir/meson-logs status=0
   read -ra suites <<<"$1"
   shift
-  rm -f "$log"
+  # A wrapper puts its name into the log's.
+  rm -f "$logs"/testlog*.json
   meson test -C "$build_dir" --no-rebuild --print-errorlogs "$@" || status=$?
-  "$source_dir/build-aux/count-tests.py" "$log" "${suites[@]}" || status=$?
+  "$source_dir/build-aux/count-tests.py" "$logs"/testlog*.json "${suites[@]}" || status=$?
   return "$status"
 }
 

@@ -203,7 +203,11 @@ run_loader_for_waiter (gpointer data)
 }
 
 static void
-wait_for_load (LapseCache *self, LapseCall call, const LapseKey *key, GTask *task)
+wait_for_load (LapseCache *self,
+               LapseCall call,
+               const LapseKey *key,
+               GTask *task,
+               gboolean is_prefetch)
 {
   static GSourceFuncs funcs = { .dispatch = waiter_source_dispatch };
   g_autoptr (GSource) source = g_source_new (&funcs, sizeof (WaiterSource));
@@ -211,6 +215,7 @@ wait_for_load (LapseCache *self, LapseCall call, const LapseKey *key, GTask *tas
   GError *error = NULL;
 
   waiter->source = source;
+  waiter->is_prefetch = is_prefetch;
   GObject *value =
       lapse_waiter_join (waiter, self->container.map, key, g_task_get_cancellable (task), &error);
 
@@ -292,7 +297,7 @@ load_async (LapseCache *self,
   if (value != NULL)
     return_outcome (task, value, NULL);
   else
-    wait_for_load (self, call, &key, task);
+    wait_for_load (self, call, &key, task, callback == NULL);
 }
 
 /**

@@ -9,10 +9,11 @@
  * is stored only if that is still there. One lock covers all loads, since cycles can span caches. */
 typedef struct _LapseLoad LapseLoad;
 
-/* One caller's wait for a load. It starts zeroed, but for the source of an asynchronous one. */
+/* One caller's wait for a load. It starts zeroed, but for the first two fields of an asynchronous one. */
 typedef struct
 {
-  GSource *source; /* made ready when the wait is over */
+  GSource *source;      /* made ready when the wait is over */
+  gboolean is_prefetch; /* nobody hears the outcome, so it holds no load up */
 
   LapseLoad *load;
   LapseLoad *parent; /* the load whose loader is the caller, if any */

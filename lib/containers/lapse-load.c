@@ -224,7 +224,7 @@ join (LapseWaiter *self, LapseEntry *placeholder, gboolean starting, GCancellabl
 {
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&loads_lock);
   LapseLoad *load = placeholder->load;
-  LapseLoad *parent = find_parent_locked (cancellable);
+  LapseLoad *parent = self->is_prefetch ? NULL : find_parent_locked (cancellable);
 
   if (load == NULL)
     return TOO_LATE;

@@ -2,7 +2,7 @@
 
 #include "lapse-wait-private.h"
 
-#include <unistd.h>
+#include "lapse-home-private.h"
 
 static GQueue asynchronous_jobs;
 
@@ -56,7 +56,7 @@ static void
 find_served_contexts (LapseWait *self)
 {
   self->contexts = g_ptr_array_new_with_free_func ((GDestroyNotify) g_main_context_unref);
-  add_if_served (self, g_main_context_default (), gettid () == getpid ());
+  add_if_served (self, g_main_context_default (), lapse_is_main_thread ());
 
   for (GList *link = asynchronous_jobs.head; link != NULL; link = link->next)
     {

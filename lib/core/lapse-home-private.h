@@ -20,6 +20,13 @@ typedef struct
   GSource *source;  /* guarded by lock; attached while there is work */
 } LapseHome;
 
+/* Whether this is the process's first thread, which the global default context is taken to be for. */
+gboolean lapse_is_main_thread (void);
+
+/* Whether this thread is inside posted work. It then takes on no more unasked, or each piece of
+ * work that calls another container would start the next, deeper on the stack. */
+gboolean lapse_is_running_home_work (void);
+
 /* A NULL context means the calling thread's default one. */
 LapseHome *lapse_home_new (GMainContext *context);
 LapseHome *lapse_home_ref (LapseHome *self);

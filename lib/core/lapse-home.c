@@ -2,15 +2,47 @@
 
 #include "lapse-home-private.h"
 
+#include <unistd.h>
+
 typedef struct
 {
   GList link;
   GDestroyNotify run;
 } Work;
 
-/* The home whose work this thread is running. Work that calls back in leaves the rest to the loop
+typedef struct Frame
+{
+  LapseHome *home;
+  const struct Frame *outer;
+} Frame;
+
+/* The homes whose work this thread is running. Work that calls back in leaves the rest to the loop
  * that is already going, which keeps the order and the stack flat. */
-static _Thread_local LapseHome *running;
+static _Thread_local const Frame *running;
+
+gboolean
+lapse_is_main_thread (void)
+{
+  return gettid () == getpid ();
+}
+
+gboolean
+lapse_is_running_home_work (void)
+{
+  return running != NULL;
+}
+
+static gboolean
+can_run (LapseHome *self)
+{
+  for (const Frame *frame = running; frame != NULL; frame = frame->outer)
+    {
+      if (frame->home == self)
+        return FALSE;
+    }
+
+  return lapse_home_has_work (self);
+}
 
 LapseHome *
 lapse_home_new (GMainContext *context)
@@ -88,7 +120,7 @@ pop (LapseHome *self, GQueue *queue)
 static gboolean
 run_queue (LapseHome *self, GQueue *queue)
 {
-  LapseHome *outer = running;
+  Frame frame = { lapse_home_ref (self), running };
   Work *work;
 
   g_mutex_lock (&self->lock);
@@ -97,13 +129,13 @@ run_queue (LapseHome *self, GQueue *queue)
 
   gboolean any = left > 0;
 
-  running = lapse_home_ref (self);
+  running = &frame;
   while (left-- > 0 && (work = pop (self, queue)) != NULL)
     {
       work->run (work->link.data);
       g_free (work);
     }
-  running = outer;
+  running = frame.outer;
   lapse_home_unref (self);
 
   return any;
@@ -112,13 +144,13 @@ run_queue (LapseHome *self, GQueue *queue)
 gboolean
 lapse_home_run_releases (LapseHome *self)
 {
-  return lapse_home_has_work (self) && running != self && run_queue (self, &self->releases);
+  return can_run (self) && run_queue (self, &self->releases);
 }
 
 void
 lapse_home_run_callbacks (LapseHome *self)
 {
-  if (lapse_home_has_work (self) && running != self)
+  if (can_run (self))
     run_queue (self, &self->callbacks);
 }
 
@@ -149,6 +181,8 @@ post (LapseHome *self, GQueue *queue, GDestroyNotify run, gpointer data)
       /* Not at idle priority: a busy loop must still give memory back. */
       self->source = g_idle_source_new ();
       g_source_set_priority (self->source, G_PRIORITY_DEFAULT);
+      /* A callback may run a nested loop, such as a dialog's, and the rest should not wait. */
+      g_source_set_can_recurse (self->source, TRUE);
       g_source_set_static_name (self->source, "[lapse] pending work");
       g_source_set_callback (self->source, dispatch, lapse_home_ref (self),
                              (GDestroyNotify) lapse_home_unref);
@@ -169,28 +203,42 @@ lapse_home_post_callback (LapseHome *self, GDestroyNotify callback, gpointer dat
   post (self, &self->callbacks, callback, data);
 }
 
-/* Any thread can acquire a context that nobody is running just now, but a script's callbacks are
- * safe only on the thread that they came from. */
-void
-lapse_home_help (LapseHome *self)
+/* Any thread can acquire a context that nobody is running just now. But a script's callbacks are
+ * safe only on the thread that they came from, and the global context is the main thread's. */
+static void
+run_callbacks_if_unattended (LapseHome *self)
 {
-  lapse_home_run_releases (self);
+  if (!can_run (self) || self->thread != g_thread_self () || g_main_depth () > 0)
+    return;
 
-  if (lapse_home_has_work (self) && self->is_default && self->thread == g_thread_self () &&
-      g_main_depth () == 0 && g_main_context_acquire (self->context))
+  g_autoptr (GMainContext) context = g_main_context_ref (self->context);
+  gboolean is_ours = g_main_context_is_owner (context) ||
+                     (context == g_main_context_default () && lapse_is_main_thread ());
+
+  if (is_ours && g_main_context_acquire (context))
     {
-      g_autoptr (GMainContext) context = g_main_context_ref (self->context);
-
       lapse_home_run_callbacks (self);
       g_main_context_release (context);
     }
 }
 
 void
+lapse_home_help (LapseHome *self)
+{
+  if (running != NULL)
+    return;
+
+  lapse_home_run_releases (self);
+  run_callbacks_if_unattended (self);
+}
+
+void
 lapse_home_flush (LapseHome *self)
 {
-  lapse_home_help (self);
+  lapse_home_run_releases (self);
 
   if (g_main_context_is_owner (self->context))
     lapse_home_run_callbacks (self);
+  else
+    run_callbacks_if_unattended (self);
 }

@@ -153,19 +153,32 @@ lapse_release_post (LapseHolder *holder,
   g_mutex_unlock (&lock);
 }
 
+/* The context is not kept meanwhile, or its other homes would seem to be here too. */
 static gboolean
 run_home (LapseHome *home)
 {
-  gboolean is_here = lapse_home_is_here (home);
-
-  if (!is_here && !g_main_context_acquire (home->context))
-    return FALSE;
+  if (!lapse_home_is_here (home))
+    {
+      if (!g_main_context_acquire (home->context))
+        return FALSE;
+      g_main_context_release (home->context);
+    }
 
   lapse_home_run_releases (home);
-  if (!is_here)
-    g_main_context_release (home->context);
-
   return TRUE;
+}
+
+/* A container that was given another context is not its creator's to tidy in unrelated calls. */
+static gboolean
+may_run_locked (Backlog *backlog, gboolean in_need)
+{
+  LapseHome *home = backlog->home;
+
+  if (lapse_home_is_here (home))
+    return in_need || backlog->is_thread_home || home->is_default ||
+           g_main_context_is_owner (home->context);
+
+  return in_need && backlog->is_thread_home && !g_hash_table_contains (living, home->thread);
 }
 
 gboolean
@@ -176,15 +189,13 @@ lapse_release_run_pending (gboolean in_need)
   GSList *homes = NULL;
   gboolean ran = FALSE;
 
-  if (atomic_load (&n_backlogs) == 0)
+  if (atomic_load (&n_backlogs) == 0 || lapse_is_running_home_work ())
     return FALSE;
 
   g_mutex_lock (&lock);
   g_hash_table_iter_init (&iter, backlogs);
   while (g_hash_table_iter_next (&iter, NULL, (gpointer *) &backlog))
-    if (lapse_home_is_here (backlog->home) ||
-        (in_need && backlog->is_thread_home &&
-         !g_hash_table_contains (living, backlog->home->thread)))
+    if (may_run_locked (backlog, in_need))
       homes = g_slist_prepend (homes, lapse_home_ref (backlog->home));
   g_mutex_unlock (&lock);
 

@@ -13,7 +13,8 @@ struct _LapseSlot
   LapseWatch watch; /* linked while the object lives and has soft references */
   LapseAnchor *anchor;
   LapseClaim claim;
-  gsize n_references; /* guarded by the holds' lock */
+  gsize n_references;  /* guarded by the holds' lock */
+  gboolean is_retired; /* guarded by the holds' lock */
 };
 
 static void
@@ -38,6 +39,11 @@ retire_locked (LapseSlot *self, gboolean at_once)
 {
   GHashTable *slots = self->claim.holds->slots;
 
+  /* A reference with a queue hears of the death first, and leaves before the slot is told. */
+  if (!self->is_retired && !lapse_watch_is_linked (&self->watch))
+    self->claim.holds->statistics.deaths++;
+  self->is_retired = TRUE;
+
   if (g_hash_table_lookup (slots, self->anchor) == self)
     g_hash_table_remove (slots, self->anchor);
   lapse_claim_drop_locked (&self->claim, at_once);
@@ -56,8 +62,6 @@ deliver_death (gpointer claimed)
   LapseSlot *self = claimed;
 
   lapse_holds_lock ();
-  if (self->n_references > 0)
-    self->claim.holds->statistics.deaths++;
   retire_locked (self, TRUE);
   lapse_holds_unlock (self->claim.holds);
 
@@ -84,7 +88,7 @@ slot_new (LapseSoftPool *pool, GObject *object, LapseHome *container)
 static LapseHome *
 enter (LapseHome *container)
 {
-  if (container != NULL)
+  if (container != NULL && !lapse_is_running_home_work ())
     lapse_home_run_releases (container);
   lapse_release_run_pending (FALSE);
 

@@ -222,14 +222,23 @@ bell_dispatch (GSource *source, GSourceFunc callback, gpointer user_data)
   return G_SOURCE_CONTINUE;
 }
 
+/* Runs when the bell is destroyed, which a context does before it frees what ringing would touch. */
+static void
+stop_ringing (gpointer data)
+{
+  QueueSource *self = data;
+
+  g_mutex_lock (&self->queue->lock);
+  g_queue_unlink (&self->queue->bells, &self->link);
+  g_mutex_unlock (&self->queue->lock);
+}
+
 static void
 source_finalize (GSource *source)
 {
   QueueSource *self = (QueueSource *) source;
 
-  g_mutex_lock (&self->queue->lock);
-  g_queue_unlink (&self->queue->bells, &self->link);
-  g_mutex_unlock (&self->queue->lock);
+  g_source_set_callback (self->link.data, NULL, NULL, NULL);
   g_source_unref (self->link.data);
 
   if (self->task != NULL)
@@ -252,6 +261,7 @@ source_new (LapseReferenceQueue *queue)
   self->link.data = g_source_new (&bell_funcs, sizeof (GSource));
   g_source_set_static_name (&self->source, "[lapse] reference queue");
   g_source_set_ready_time (self->link.data, 0);
+  g_source_set_callback (self->link.data, NULL, self, stop_ringing);
   g_source_add_child_source (&self->source, self->link.data);
 
   atomic_fetch_add (&queue->n_listeners, 1);

@@ -350,6 +350,26 @@ test_bystander_in_a_loaders_nested_loop_may_wait_for_that_load (void)
   ASSERT_GETS (&bystander, value);
 }
 
+static void
+test_prefetch_is_no_dependency (void)
+{
+  g_autoptr (LapseCache) cache = cache_new_with_requests ();
+  g_autoptr (GObject) value = object_new (NULL);
+  Caller for_a;
+  Caller for_b;
+
+  ask_async (&for_a, cache, "a");
+  g_autoptr (LapseLoadRequest) request = take_request (cache, "a");
+
+  lapse_cache_load_async (cache, "b", lapse_load_request_get_cancellable (request), NULL, NULL);
+  ask_async (&for_b, cache, "b");
+  make_depend (cache, "b", cache, "a");
+
+  lapse_load_request_return_value (request, value);
+  ASSERT_GETS (&for_a, value);
+  ASSERT_GETS (&for_b, value);
+}
+
 int
 main (int argc, char **argv)
 {
@@ -371,6 +391,7 @@ main (int argc, char **argv)
   ADD_TEST ("/cache-deadlocks",
             test_blocking_on_a_load_that_needs_the_context_indirectly_is_an_error);
   ADD_TEST ("/cache-deadlocks", test_bystander_in_a_loaders_nested_loop_may_wait_for_that_load);
+  ADD_TEST ("/cache-deadlocks", test_prefetch_is_no_dependency);
 
   return g_test_run ();
 }

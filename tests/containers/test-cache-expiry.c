@@ -251,6 +251,27 @@ test_age_starts_when_the_load_ends_and_its_time_is_counted (void)
   g_assert_cmpint (statistics->load_time / HOURS (1), ==, 6);
 }
 
+static void
+test_unrelated_call_on_the_creating_thread_leaves_a_given_context_its_releases (void)
+{
+  g_autoptr (GMainContext) context = g_main_context_new ();
+  g_autoptr (LapseCache) cache =
+      g_object_new (LAPSE_TYPE_CACHE, "key-type", G_TYPE_STRING, "max-retained-cost", (guint64) 1,
+                    "max-idle", HOURS (1), "main-context", context, NULL);
+  g_autoptr (GObject) unrelated = object_new (NULL);
+  g_autoptr (LapseReference) reference = lapse_soft_reference_new (unrelated, NULL);
+  Probe freed = { 0 };
+
+  store (cache, "a", &freed);
+  advance_clock (HOURS (2));
+  WAIT_UNTIL (g_main_context_pending (context));
+
+  ASSERT_OBJECT (lapse_reference_get (reference), unrelated);
+  g_assert_cmpuint (freed.count, ==, 0);
+  drain (context);
+  g_assert_cmpuint (freed.count, ==, 1);
+}
+
 int
 main (int argc, char **argv)
 {
@@ -268,6 +289,8 @@ main (int argc, char **argv)
   ADD_TEST ("/cache-expiry", test_wrong_thread_on_expiry_noticed_in_the_background);
   ADD_TEST ("/cache-expiry", test_cleanup_context_releases_with_no_loop_and_no_call);
   ADD_TEST ("/cache-expiry", test_age_starts_when_the_load_ends_and_its_time_is_counted);
+  ADD_TEST ("/cache-expiry",
+            test_unrelated_call_on_the_creating_thread_leaves_a_given_context_its_releases);
 
   return fixture_run_tests ();
 }

@@ -100,18 +100,6 @@ test_cleanup_thread_takes_no_signals (void)
   g_assert_false (sigismember (&mask, SIGCHLD));
 }
 
-static atomic_bool is_polling;
-
-static int
-poll_and_tell (GPollFD *fds, guint n_fds, int timeout)
-{
-  atomic_store (&is_polling, timeout < 0 || timeout > 500);
-  int result = g_poll (fds, n_fds, timeout);
-
-  atomic_store (&is_polling, FALSE);
-  return result;
-}
-
 static void
 test_fork (Map *map)
 {
@@ -121,12 +109,19 @@ test_fork (Map *map)
     return;
 
   GObject *kept = map_add (map, "kept");
+  g_autoptr (GPtrArray) doomed = g_ptr_array_new ();
 
-  map_kill (map, map_add (map, "dead"));
   g_object_unref (map_add (map, "held"));
-  g_main_context_set_poll_func (lapse_get_cleanup_context (), poll_and_tell);
-  wait_for_cleanup_thread ();
-  WAIT_UNTIL (atomic_load (&is_polling));
+
+  /* So many deaths that the cleanup thread is at work when the fork comes. */
+  for (guint i = 0; i < 20000; i++)
+    {
+      g_autofree char *name = g_strdup_printf ("%u", i);
+
+      g_ptr_array_add (doomed, map_add (map, name));
+    }
+  for (guint i = 0; i < doomed->len; i++)
+    g_object_unref (doomed->pdata[i]);
 
   pid_t child = fork ();
 

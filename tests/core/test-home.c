@@ -111,6 +111,85 @@ test_work_that_posts_work_cannot_keep_the_loop (void)
   g_assert_cmpstr (journal, ==, "Rabpp");
 }
 
+static void
+help_and_flush_its_own (guint index, gpointer result)
+{
+  LapseHome *home = *(LapseHome **) result = home_with_work (NULL);
+
+  lapse_home_help (home);
+  lapse_home_flush (home);
+}
+
+static void
+test_worker_leaves_the_global_context_to_the_main_thread (void)
+{
+  g_autoptr (LapseHome) home = NULL;
+
+  run_on_threads (1, help_and_flush_its_own, &home);
+  g_assert_cmpstr (journal, ==, "R");
+  g_main_context_iteration (NULL, FALSE);
+  g_assert_cmpstr (journal, ==, "Rab");
+}
+
+static void
+call_other (gpointer other)
+{
+  note ((gpointer) "(");
+  lapse_home_help (other);
+  note ((gpointer) ")");
+}
+
+static void
+flush_other (gpointer other)
+{
+  note ((gpointer) "(");
+  lapse_home_flush (other);
+  note ((gpointer) ")");
+}
+
+static void
+run_two_homes_that_call_each_other (GDestroyNotify work)
+{
+  g_autoptr (LapseHome) first = lapse_home_new (NULL);
+  g_autoptr (LapseHome) second = lapse_home_new (NULL);
+
+  journal[0] = '\0';
+  for (guint i = 0; i < 2; i++)
+    {
+      lapse_home_post_callback (first, work, second);
+      lapse_home_post_callback (second, work, first);
+    }
+  lapse_home_help (first);
+  lapse_home_help (second);
+}
+
+static void
+test_two_homes_do_not_nest_once_for_each_piece_of_work (void)
+{
+  run_two_homes_that_call_each_other (call_other);
+  g_assert_cmpstr (journal, ==, "()()()()");
+  run_two_homes_that_call_each_other (flush_other);
+  g_assert_cmpstr (journal, ==, "(()())()");
+}
+
+static void
+run_nested_loop (gpointer data)
+{
+  ITERATE_UNTIL (g_main_context_default (), journal[0] != '\0');
+}
+
+static void
+test_nested_loop_in_a_callback_gets_the_rest_done (void)
+{
+  g_autoptr (LapseHome) home = lapse_home_new (NULL);
+
+  journal[0] = '\0';
+  lapse_home_post_callback (home, run_nested_loop, NULL);
+  lapse_home_post_callback (home, note, (gpointer) "a");
+  g_main_context_iteration (NULL, FALSE);
+  g_assert_cmpstr (journal, ==, "a");
+}
+
 int
 main (int argc, char **argv)
 {
@@ -121,6 +200,9 @@ main (int argc, char **argv)
   ADD_TEST ("/home", test_callbacks_for_another_context_wait_for_it);
   ADD_TEST ("/home", test_inside_a_loop_only_a_flush_runs_callbacks);
   ADD_TEST ("/home", test_work_that_posts_work_cannot_keep_the_loop);
+  ADD_TEST ("/home", test_worker_leaves_the_global_context_to_the_main_thread);
+  ADD_TEST ("/home", test_two_homes_do_not_nest_once_for_each_piece_of_work);
+  ADD_TEST ("/home", test_nested_loop_in_a_callback_gets_the_rest_done);
 
   return g_test_run ();
 }

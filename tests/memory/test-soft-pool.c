@@ -342,6 +342,22 @@ test_statistics_count_what_happened (void)
   g_assert_cmpuint (statistics->retained_cost, ==, 5);
 }
 
+static void
+test_death_counts_once_when_the_reference_has_a_queue (void)
+{
+  g_autoptr (LapseSoftPool) pool = lapse_soft_pool_new ();
+  g_autoptr (LapseReferenceQueue) queue = lapse_reference_queue_new ();
+  GObject *object = object_new (NULL);
+  g_autoptr (LapseReference) reference = lapse_soft_reference_new_full (object, queue, pool, 1);
+
+  g_object_unref (object);
+  lapse_soft_pool_trim (pool, LAPSE_PRESSURE_CRITICAL);
+  g_assert_cmpuint (lapse_reference_queue_get_length (queue), ==, 1);
+
+  g_autoptr (LapseStatistics) statistics = lapse_soft_pool_get_statistics (pool);
+  g_assert_cmpuint (statistics->deaths, ==, 1);
+}
+
 int
 main (int argc, char **argv)
 {
@@ -375,6 +391,8 @@ main (int argc, char **argv)
   g_test_add_func ("/soft-pool/finalizer-may-call-the-pool", test_finalizer_may_call_the_pool);
   g_test_add_func ("/soft-pool/statistics-count-what-happened",
                    test_statistics_count_what_happened);
+  g_test_add_func ("/soft-pool/death-counts-once-when-the-reference-has-a-queue",
+                   test_death_counts_once_when_the_reference_has_a_queue);
 
   return fixture_run_tests ();
 }

@@ -317,6 +317,59 @@ test_wrong_arguments_change_nothing (void)
   g_assert_cmpuint (lapse_reference_queue_get_length (queue), ==, 1);
 }
 
+typedef struct
+{
+  LapseReferenceQueue *queue;
+  atomic_bool done;
+  atomic_uint enqueued;
+  atomic_uint taken;
+} Traffic;
+
+static gboolean
+count_taken (LapseReference *reference, gpointer taken)
+{
+  count_call (taken);
+  return G_SOURCE_CONTINUE;
+}
+
+static void
+listen_briefly_or_enqueue (guint index, gpointer data)
+{
+  Traffic *traffic = data;
+
+  for (guint i = 0; index == 0 && i < 20000; i++)
+    {
+      g_autoptr (GMainContext) context = g_main_context_new ();
+      g_autoptr (GSource) source =
+          lapse_reference_queue_create_source (traffic->queue, count_taken, &traffic->taken, NULL);
+
+      g_source_attach (source, context);
+      g_main_context_iteration (context, FALSE);
+    }
+  if (index == 0)
+    traffic->done = TRUE;
+
+  while (!traffic->done)
+    {
+      g_autoptr (LapseReference) reference = lapse_weak_reference_new (NULL, traffic->queue);
+
+      traffic->enqueued += lapse_reference_enqueue (reference);
+
+      g_autoptr (LapseReference) polled = lapse_reference_queue_poll (traffic->queue);
+      traffic->taken += polled != NULL;
+    }
+}
+
+static void
+test_context_may_be_freed_while_references_arrive (void)
+{
+  g_autoptr (LapseReferenceQueue) queue = lapse_reference_queue_new ();
+  Traffic traffic = { .queue = queue };
+
+  run_on_threads (3, listen_briefly_or_enqueue, &traffic);
+  g_assert_cmpuint (traffic.taken + lapse_reference_queue_get_length (queue), ==, traffic.enqueued);
+}
+
 int
 main (int argc, char **argv)
 {
@@ -334,6 +387,7 @@ main (int argc, char **argv)
   ADD_TEST ("/reference-queue", test_source_delivers_until_told_to_stop);
   ADD_TEST ("/reference-queue", test_unattached_source_takes_nothing);
   ADD_TEST ("/reference-queue", test_wrong_arguments_change_nothing);
+  ADD_TEST ("/reference-queue", test_context_may_be_freed_while_references_arrive);
 
   return g_test_run ();
 }
