@@ -97,6 +97,25 @@ LATE_UPGRADE = """
     Worker(cache.get_values)
 """
 
+# On one processor, and with this policy, a new thread gets no turn until the main thread sleeps.
+# Unless Lapse waits for its signal watcher, that is after Python has freed the thread's state.
+LAST_MOMENT_WAIT = """
+    import time
+
+    class Finalizer:
+        def __del__(self, sleep=time.sleep):
+            sleep(0.001)
+
+    sys.finalizer, queue = Finalizer(), Lapse.ReferenceQueue()
+    reference = Lapse.WeakReference(queue, queue)
+    reference.enqueue()
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    if os.sched_getscheduler(0) == os.SCHED_OTHER:
+        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+    queue.remove()
+    assert len(sys._current_frames()) == 2
+"""
+
 
 class ExitTest(unittest.TestCase):
     def check(self, context, script):
@@ -121,6 +140,22 @@ class ExitTest(unittest.TestCase):
 
         def test_running_threads_on_the_cleanup_context(self):
             self.check("Lapse.get_cleanup_context()", LIVE_OBJECTS + RUNNING_THREADS)
+
+        def test_first_wait_just_before_the_interpreter_stops(self):
+            self.check("None", LAST_MOMENT_WAIT)
+
+        def test_first_wait_as_the_interpreter_stops(self):
+            process = run_script("""
+                class Finalizer:
+                    def __del__(self, write=os.write):
+                        write(1, b"%d" % (self.queue.remove() is self.reference))
+
+                last = Finalizer()
+                last.queue = Lapse.ReferenceQueue()
+                last.reference = Lapse.WeakReference(last.queue, last.queue)
+                last.reference.enqueue()
+            """)
+            self.assertEqual((process.returncode, process.stdout, process.stderr), (0, "1", ""))
 
     def test_forked_child_frees_a_cache(self):
         process = run_script("""

@@ -44,8 +44,9 @@ class ReferenceTest(unittest.TestCase):
     def test_remove_waits_for_another_thread(self):
         queue = Lapse.ReferenceQueue()
         reference = Lapse.WeakReference(queue, queue)
-        Worker(reference.enqueue)
+        worker = Worker(reference.enqueue)
         self.assertIs(queue.remove(), reference)
+        self.assertTrue(worker.result())
 
 
 if __name__ == "__main__":

@@ -30,9 +30,13 @@ class _Watcher:
         self._read_fd, self._write_fd = os.pipe()
         os.set_blocking(self._write_fd, False)
         # Not a threading.Thread, which programs would find among their own.
-        _thread.start_new_thread(self._run, ())
+        started = threading.Event()
+        _thread.start_new_thread(self._run, (started,))
+        # Python 3.11.2 crashes in a thread that gets its first turn as the interpreter stops.
+        started.wait()
 
-    def _run(self) -> None:
+    def _run(self, started: threading.Event) -> None:
+        started.set()
         while signal_numbers := os.read(self._read_fd, 64):
             cancellable = self._cancellable
             # An event loop, such as asyncio's, may be counting on these.
@@ -57,6 +61,10 @@ _watcher: _Watcher | None = None
 
 def _watch(cancellable: Any, undo: contextlib.ExitStack) -> None:
     global _watcher
+
+    # By now no other thread can run, so a new one would be waited for in vain.
+    if sys.is_finalizing():
+        return
 
     # Python refuses new threads at exit, and descriptors outside the main interpreter.
     with contextlib.suppress(RuntimeError, ValueError):
