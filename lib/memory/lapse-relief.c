@@ -34,6 +34,7 @@ typedef struct
   guint64 base;     /* the most room that has been read at that count */
   guint64 stride;   /* the adds between the last two readings with adds between them */
   guint64 observed; /* bytes for each of those adds */
+  guint64 largest;  /* of the recent observations, since a release can hide one */
   guint64 expected; /* of the next add, if two observations in a row say that it is large */
 } Gauge;
 
@@ -78,9 +79,11 @@ report (LapsePressure level, gboolean trimming)
 }
 
 static void
-gauge_update (Gauge *self, LapseReading reading)
+gauge_update (Gauge *self, LapseReading (*read) (void))
 {
+  /* The count comes first, so that the reading has the memory of every add in it. */
   guint64 count = atomic_load (&adds);
+  LapseReading reading = read ();
 
   if (count > self->adds)
     {
@@ -93,6 +96,7 @@ gauge_update (Gauge *self, LapseReading reading)
 
       self->expected = agreed > reading.margin / 2 ? agreed : 0;
       self->observed = observed;
+      self->largest = MAX (observed, self->largest / 4 * 3);
     }
 
   /* A poll that comes between an allocation and its add must not hide that growth. */
@@ -131,17 +135,17 @@ read_locked (gboolean thorough)
 {
   gint64 now = lapse_clock_now ();
 
-  gauge_update (&state.mapped, lapse_gauge_read_mapped ());
+  gauge_update (&state.mapped, lapse_gauge_read_mapped);
   if (thorough || now >= atomic_load (&time_due))
     {
-      gauge_update (&state.resident, lapse_gauge_read_resident ());
+      gauge_update (&state.resident, lapse_gauge_read_resident);
       atomic_store (&time_due, now + (GTimeSpan) CLAMP (get_room_locked () / ADD_RATE,
                                                         MIN_ADD_INTERVAL, MAX_ADD_INTERVAL));
     }
 
   const LapseReading *mapped = &state.mapped.reading;
   guint64 slack = mapped->room - MIN (mapped->room, mapped->margin / 2);
-  guint64 unchecked = slack / MAX (SUDDEN_SIZE, 2 * state.mapped.observed);
+  guint64 unchecked = slack / MAX (SUDDEN_SIZE, 2 * state.mapped.largest);
 
   /* The stride starts short, until it is known how large the objects are. */
   unchecked = MIN (unchecked, MIN (2 * state.mapped.stride, MAX_UNCHECKED_ADDS));
@@ -198,16 +202,22 @@ trim (LapsePressure level, LapseHolder *caller, gboolean in_call)
   return found;
 }
 
+static gboolean
+is_being_trimmed_locked (LapsePressure level)
+{
+  for (LapsePressure other = level; other < LAPSE_PRESSURE_CRITICAL; other++)
+    if (state.trimming[other] > 0)
+      return TRUE;
+
+  return FALSE;
+}
+
 /* Threads that notice the same pressure trim once between them. None waits for another, which may
  * be in a finalizer that waits for it; if the pressure mounts meanwhile, it trims as well. */
 static gboolean
 claim_trim_locked (LapsePressure level)
 {
-  for (LapsePressure other = level; other < LAPSE_PRESSURE_CRITICAL; other++)
-    if (state.trimming[other] > 0)
-      return FALSE;
-
-  if (level == LAPSE_PRESSURE_NONE)
+  if (level == LAPSE_PRESSURE_NONE || is_being_trimmed_locked (level))
     return FALSE;
 
   state.trimming[level]++;
@@ -272,8 +282,11 @@ check (LapseHolder *caller)
       level = measure_locked (TRUE);
     }
 
-  /* Large objects would step right over the margin. */
-  guint64 expected = MAX (state.resident.expected, state.mapped.expected);
+  /* Large objects would step right over the margin. Another thread's trim may come too late for
+   * the next one, and may have hidden the growth of the last, so then one observation will do. */
+  guint64 expected = is_being_trimmed_locked (level)
+                         ? MAX (state.resident.observed, state.mapped.observed)
+                         : MAX (state.resident.expected, state.mapped.expected);
   gboolean needs_room =
       caller != NULL && expected > 0 && !is_trimming && !has_room_locked (expected);
 

@@ -66,6 +66,15 @@ measure_and_add (guint key, GObject *value)
   add_reference (key, value);
 }
 
+/* The release makes it look as if this add had cost nothing. */
+static void
+release_and_add (guint key, GObject *value)
+{
+  if (key % 10 == 9)
+    lapse_reference_clear (references->pdata[key - 1]);
+  add_reference (key, value);
+}
+
 static void
 add_to_map (guint hard_size, guint key, GObject *value)
 {
@@ -230,6 +239,7 @@ main (int argc, char **argv)
     { "data/sudden-jump", produce_after_small_ones, RLIMIT_DATA, 256, 12, 200, 0, add_reference },
     { "data/huge-values", produce, RLIMIT_DATA, 256, 70, 50, 70, add_reference },
     { "data/huge-values-measured", produce, RLIMIT_DATA, 256, 70, 50, 70, measure_and_add },
+    { "data/huge-values-hidden", produce, RLIMIT_DATA, 256, 70, 50, 70, release_and_add },
     { "data/other-allocations", allocate_until_cleared, RLIMIT_DATA, 128, 1, 5, 64, add_reference },
     { "data/make-room", make_room, RLIMIT_DATA, 256, 1, 150, 50, add_reference },
   };
