@@ -153,6 +153,9 @@ class ExitTest(unittest.TestCase):
                 last = Finalizer()
                 last.queue = Lapse.ReferenceQueue()
                 last.reference = Lapse.WeakReference(last.queue, last.queue)
+                # PyGObject imports at a first call, which it cannot do that late. A call on
+                # another thread starts no signal watcher.
+                Worker(last.queue.remove, 0).join()
                 last.reference.enqueue()
             """)
             self.assertEqual((process.returncode, process.stdout, process.stderr), (0, "1", ""))

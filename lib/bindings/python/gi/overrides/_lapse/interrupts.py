@@ -62,10 +62,6 @@ _watcher: _Watcher | None = None
 def _watch(cancellable: Any, undo: contextlib.ExitStack) -> None:
     global _watcher
 
-    # By now no other thread can run, so a new one would be waited for in vain.
-    if sys.is_finalizing():
-        return
-
     # Python refuses new threads at exit, and descriptors outside the main interpreter.
     with contextlib.suppress(RuntimeError, ValueError):
         if _watcher is None or _watcher.pid != os.getpid():
@@ -99,7 +95,8 @@ def call_interruptibly(call: BlockingCall[T], cancellable: Any) -> T:
     """Makes the call, and makes it again after each signal whose handler does not raise."""
     if cancellable is not None and not isinstance(cancellable, Gio.Cancellable):
         raise TypeError(f"expected a Gio.Cancellable, not {type(cancellable).__name__}")
-    if threading.get_ident() != threading.main_thread().ident:
+    # An interpreter that is stopping runs no other thread, so the watcher would never start.
+    if threading.get_ident() != threading.main_thread().ident or sys.is_finalizing():
         return call(cancellable, lambda: None)
 
     lost: list[BaseException] = []
