@@ -7,9 +7,9 @@
 #include <stdatomic.h>
 #include <string.h>
 
-#define ROUNDS 15
-#define LOOKUPS 1000000
-#define CHURNS 100000
+#define ROUNDS 45
+#define LOOKUPS 300000
+#define CHURNS 30000
 #define KEY_SIZE 32
 #define COLLISION_BITS 12
 
