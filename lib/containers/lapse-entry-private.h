@@ -6,6 +6,8 @@
 #include "lapse-reference-private.h"
 #include "lapse-weak-reference.h"
 
+#define LAPSE_ENTRY_MAX_SHARES G_MAXUINT8
+
 typedef struct _LapseRetainer LapseRetainer;
 typedef struct _LapseMap LapseMap;
 
@@ -35,11 +37,11 @@ struct _LapseEntry
    * queue keeps nothing of the user's alive. */
   atomic_uchar owners;
   atomic_uchar state;  /* a death changes it without the shard's lock */
-  guint8 removed_from; /* the state before REMOVED, for whoever removed it */
-  guint8 has_payload;
+  atomic_uchar shares; /* in one strong reference and one pin; raised under the shard's lock */
+  atomic_uchar hits;   /* of the retainer's node */
   _Atomic (LapseRetainer *) retainer; /* written under the retention's and the shard's locks */
+  GObject *referent;                  /* an address to prefetch, unless it is known to live */
   LapseAnchor *anchor; /* the reference's; NULL for a placeholder and for the NULL key */
-  GObject *referent;   /* an address to prefetch, unless the object is known to live */
 
   LapseMap *map;
   union
@@ -48,8 +50,13 @@ struct _LapseEntry
     gpointer payload; /* a GValue under a weak key, or a soft reference */
     gpointer load;    /* of a placeholder */
   };
-  guint64 serial;    /* the key's place in the order of insertion */
-  gint64 born;       /* guarded by the shard's lock */
+  guint64 has_payload : 1;
+  guint64 serial : 63; /* the key's place in the order of insertion */
+  union
+  {
+    gint64 born;                  /* while it is in the table; guarded by the shard's lock */
+    LapseEntryState removed_from; /* afterwards, for whoever removed it */
+  };
   LapseEntry *older; /* guarded by the shard's lock */
   LapseEntry *newer; /* guarded by the shard's lock */
 };
@@ -65,6 +72,9 @@ void lapse_entry_unwatch (LapseEntry *self);
 
 /* Drops the ownership that a death took. Runs no foreign code. */
 void lapse_entry_disown (LapseEntry *self);
+
+/* Drops a pin and a strong reference to the referent. */
+void lapse_entry_let_go (LapseEntry *self);
 
 void lapse_entry_release (LapseEntry *self);
 void lapse_entry_report_dead (LapseEntry *self);
@@ -124,6 +134,18 @@ lapse_entry_pin (LapseEntry *self)
   return self;
 }
 
+/* Returns how many shares there were, and takes one unless that is LAPSE_ENTRY_MAX_SHARES. Whoever
+ * takes the first gives the entry a pin and a strong reference to its referent. */
+static inline guint
+lapse_entry_share_locked (LapseEntry *self)
+{
+  if (G_UNLIKELY (atomic_load_explicit (&self->shares, memory_order_relaxed) ==
+                  LAPSE_ENTRY_MAX_SHARES))
+    return LAPSE_ENTRY_MAX_SHARES;
+
+  return atomic_fetch_add_explicit (&self->shares, 1, memory_order_acq_rel);
+}
+
 /* The functions below run foreign code: hold no lock. */
 
 static inline void
@@ -131,6 +153,13 @@ lapse_entry_unpin (LapseEntry *self)
 {
   if (G_UNLIKELY (atomic_fetch_sub_explicit (&self->pins, 1, memory_order_acq_rel) == 1))
     lapse_entry_release (self);
+}
+
+static inline void
+lapse_entry_unshare (LapseEntry *self)
+{
+  if (G_UNLIKELY (atomic_fetch_sub_explicit (&self->shares, 1, memory_order_acq_rel) == 1))
+    lapse_entry_let_go (self);
 }
 
 /* Takes a strong reference to the referent, which is NULL if the entry has none. On failure the

@@ -154,6 +154,15 @@ lapse_entry_release (LapseEntry *self)
 }
 
 void
+lapse_entry_let_go (LapseEntry *self)
+{
+  GObject *referent = self->referent;
+
+  lapse_entry_unpin (self);
+  g_object_unref (referent);
+}
+
+void
 lapse_entry_unpin_deferring (LapseEntry *self)
 {
   if (atomic_fetch_sub_explicit (&self->pins, 1, memory_order_acq_rel) != 1)

@@ -298,7 +298,7 @@ lookup_generally (LapseMap *self, LapseCall call, const LapseKey *key)
   return dup_value (self, call, found.entry, found.referent);
 }
 
-/* A cache's lookup of a plain key: it locks once, and pins either the retainer or the entry. */
+/* A cache's lookup of a plain key: it locks once, and takes a share in the entry or a pin. */
 static inline GObject *
 lookup_quickly (LapseMap *self, const LapseKey *key, gint64 now)
 {
@@ -310,7 +310,7 @@ lookup_quickly (LapseMap *self, const LapseKey *key, gint64 now)
       lapse_lock (&shard->lock);
       LapseEntry *entry = lapse_shard_lookup_locked (shard, key);
 
-      if (entry == NULL || entry->anchor == NULL)
+      if (entry == NULL || entry->referent == NULL)
         {
           shard->outcomes[LAPSE_MISS]++;
           lapse_unlock (&shard->lock);
@@ -319,22 +319,21 @@ lookup_quickly (LapseMap *self, const LapseKey *key, gint64 now)
 
       LapseRetainer *retainer = atomic_load_explicit (&entry->retainer, memory_order_relaxed);
 
-      /* These misses would otherwise come one after another, each behind an atomic operation. */
+      /* A cache miss behind an atomic operation would otherwise wait its turn. */
       __builtin_prefetch (entry->referent, 1);
-      __builtin_prefetch (entry->anchor);
 
-      if (retainer != NULL)
+      if (retainer != NULL && lapse_entry_share_locked (entry) < LAPSE_ENTRY_MAX_SHARES)
         {
-          atomic_fetch_add_explicit (&retainer->pins, 1, memory_order_relaxed);
+          lapse_retainer_hit_locked (retainer, entry, now);
           shard->outcomes[LAPSE_RETAINED_HIT]++;
           lapse_unlock (&shard->lock);
 
-          value = g_object_ref (retainer->object);
-          lapse_retainer_hit (retainer, now);
-          lapse_retainer_unpin (retainer);
+          value = g_object_ref (entry->referent);
+          lapse_entry_unshare (entry);
           return value;
         }
 
+      __builtin_prefetch (entry->anchor);
       lapse_entry_pin (entry);
       shard->outcomes[LAPSE_WEAK_HIT]++;
       lapse_unlock (&shard->lock);

@@ -66,7 +66,7 @@ lapse_removal_retire (LapseEntry *entry, LapseRemovalCause cause, LapseRetireFla
     }
   else
     {
-      g_clear_pointer (&retainer, lapse_retainer_unpin);
+      g_clear_pointer (&retainer, lapse_retainer_free);
       lapse_entry_unpin (entry);
     }
 }

@@ -6,16 +6,15 @@
 #include "lapse-table-private.h"
 #include "policies/lapse-policy-private.h"
 
-/* A strong reference to an entry's referent. A reader pins it under the shard's lock and takes its
- * own reference afterwards, which spares it the upgrade. */
+/* Owns a share in an entry's strong reference. A reader that finds one takes another share under
+ * the shard's lock, and its own reference afterwards. That spares it the upgrade, and it need not
+ * wait for the retainer's own memory. */
 struct _LapseRetainer
 {
-  GObject *object;
-  atomic_uint pins;
   _Atomic gint64 used; /* kept only while there is a longest idle time */
   LapsePolicyNode node;
-  LapseEntry *entry; /* valid while this is on the retention's list */
-  GList link;        /* guarded by the retention's lock */
+  LapseEntry *entry;
+  GList link; /* guarded by the retention's lock */
 };
 
 /* Keeps some of a map's referents alive, within a budget. Its lock comes before any shard's. */
@@ -42,10 +41,10 @@ void lapse_retention_destroy (LapseMap *map);
 void lapse_retention_set_max_idle (LapseMap *map, GTimeSpan max_idle);
 gint64 lapse_retention_expire (LapseMap *map, gint64 used_by);
 
-/* For an entry that has left the table. The caller unpins the retainer, if there was one. */
+/* For an entry that has left the table. The caller frees the retainer, if there was one. */
 LapseRetainer *lapse_retention_forget (LapseEntry *entry);
 
-/* Has the map's home unpin a retainer that is off the list. */
+/* Has the map's home free a retainer that is off the list. */
 void lapse_retainer_post (LapseRetainer *self, LapseMap *map);
 
 gboolean lapse_retention_is_empty (LapseMap *map);
@@ -61,18 +60,11 @@ gboolean lapse_retention_set_budget (LapseMap *map, guint64 budget);
 
 void lapse_retainer_free (LapseRetainer *self);
 
+/* Under the retention's or the shard's lock. The time is 0 if there is no need to know it. */
 static inline void
-lapse_retainer_unpin (LapseRetainer *self)
+lapse_retainer_hit_locked (LapseRetainer *self, LapseEntry *entry, gint64 now)
 {
-  if (G_UNLIKELY (atomic_fetch_sub_explicit (&self->pins, 1, memory_order_acq_rel) == 1))
-    lapse_retainer_free (self);
-}
-
-/* The time is 0 if there is no need to know it. */
-static inline void
-lapse_retainer_hit (LapseRetainer *self, gint64 now)
-{
-  lapse_policy_node_hit (&self->node);
+  lapse_policy_count_hit (&entry->hits);
   if (G_UNLIKELY (now != 0))
     atomic_store_explicit (&self->used, now, memory_order_relaxed);
 }

@@ -8,7 +8,7 @@
 void
 lapse_retainer_free (LapseRetainer *self)
 {
-  g_object_unref (self->object);
+  lapse_entry_unshare (self->entry);
   g_free (self);
 }
 
@@ -58,7 +58,7 @@ void
 lapse_retainer_post (LapseRetainer *self, LapseMap *map)
 {
   lapse_release_post (&map->retention.holder, self->node.cost, map->home, FALSE,
-                      (GDestroyNotify) lapse_retainer_unpin, self);
+                      (GDestroyNotify) lapse_retainer_free, self);
 }
 
 static void
@@ -69,7 +69,7 @@ release (LapseMap *map, GQueue *victims, gboolean here)
   while ((link = g_queue_pop_head_link (victims)) != NULL)
     {
       if (here)
-        lapse_retainer_unpin (link->data);
+        lapse_retainer_free (link->data);
       else
         lapse_retainer_post (link->data, map);
     }
@@ -126,7 +126,7 @@ touch_locked (LapseRetention *self, LapseEntry *entry)
   if (retainer == NULL)
     return FALSE;
 
-  lapse_retainer_hit (retainer, get_time_of_use (self));
+  lapse_retainer_hit_locked (retainer, entry, get_time_of_use (self));
   if (self->funcs->touch != NULL)
     self->funcs->touch (self->policy, &retainer->node);
 
@@ -135,20 +135,25 @@ touch_locked (LapseRetention *self, LapseEntry *entry)
 
 /* Under the shard's lock, so that whoever removes the entry either sees the retainer or prevents it. */
 static gboolean
-attach_locked (LapseMap *map, LapseRetainer *retainer)
+attach_locked (LapseMap *map, LapseRetainer *retainer, gboolean *is_first_share)
 {
   LapseRetention *self = &map->retention;
-  LapseShard *shard = lapse_table_get_shard (&map->table, &retainer->entry->key);
+  LapseEntry *entry = retainer->entry;
+  LapseShard *shard = lapse_table_get_shard (&map->table, &entry->key);
+  guint shares = LAPSE_ENTRY_MAX_SHARES;
 
   atomic_init (&retainer->used, get_time_of_use (self));
+  atomic_store_explicit (&entry->hits, 0, memory_order_relaxed);
 
   lapse_lock (&shard->lock);
-  gboolean live = lapse_entry_get_state (retainer->entry) == LAPSE_ENTRY_LIVE;
-  if (live)
-    atomic_store_explicit (&retainer->entry->retainer, retainer, memory_order_release);
+  if (lapse_entry_get_state (entry) == LAPSE_ENTRY_LIVE)
+    shares = lapse_entry_share_locked (entry);
+  if (shares < LAPSE_ENTRY_MAX_SHARES)
+    atomic_store_explicit (&entry->retainer, retainer, memory_order_release);
   lapse_unlock (&shard->lock);
 
-  if (!live)
+  *is_first_share = shares == 0;
+  if (shares == LAPSE_ENTRY_MAX_SHARES)
     return FALSE;
 
   if (self->policy == NULL)
@@ -169,25 +174,30 @@ retain (LapseEntry *entry)
   LapseRetention *self = &map->retention;
   LapseRetainer *retainer = g_new (LapseRetainer, 1);
   GQueue victims = G_QUEUE_INIT;
+  gboolean is_first_share = FALSE;
 
   *retainer = (LapseRetainer){
-    .object = g_object_ref (entry->referent),
-    .pins = 1,
-    .node = { .cost = lapse_entry_get_cost (entry), .hash = entry->key.hash },
+    .node = { .cost = lapse_entry_get_cost (entry), .hash = entry->key.hash, .hits = &entry->hits },
     .entry = entry,
     .link.data = retainer,
   };
 
+  /* For the first share, which another thread may drop as soon as the lock is free. */
+  g_object_ref (lapse_entry_pin (entry)->referent);
+
   g_mutex_lock (&self->lock);
   gboolean added = !touch_locked (self, entry) && lapse_retention_admits (self, entry) &&
-                   attach_locked (map, retainer);
+                   attach_locked (map, retainer, &is_first_share);
   if (added)
     shrink_locked (map, atomic_load (&self->budget), &victims);
   g_mutex_unlock (&self->lock);
 
+  if (!is_first_share)
+    lapse_entry_let_go (entry);
+
   if (!added)
     {
-      lapse_retainer_free (retainer);
+      g_free (retainer);
       return;
     }
 

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
 #include "../memory/memory-support.h"
+#include "table-support.h"
 #include "test-cases.h"
 
 static LapseCache *
@@ -104,6 +105,38 @@ test_evicted_value_in_use_is_found_and_retained_again (void)
       ASSERT_COUNTER (cache, weak_hits, 1);
       ASSERT_COUNTER (cache, retained_hits, 1);
     }
+}
+
+/* The shares stand for readers that have been descheduled between the lock and their own ref. */
+static void
+test_value_outlives_its_eviction_for_any_number_of_readers (void)
+{
+  g_autoptr (LapseCache) cache = cache_new (1);
+  Probe freed = { 0 };
+  guint readers = 0;
+
+  fill (cache, 0, 1, &freed);
+
+  g_autoptr (GPtrArray) entries =
+      lapse_table_collect (&lapse_container_get_map (cache)->table, ~0U);
+  LapseEntry *entry = entries->pdata[0];
+
+  while (lapse_entry_share_locked (entry) < LAPSE_ENTRY_MAX_SHARES)
+    readers++;
+  g_object_unref (lapse_cache_lookup (cache, GUINT_TO_POINTER (0)));
+
+  lapse_cache_set_max_retained_cost (cache, 0);
+  lapse_cache_set_max_retained_cost (cache, 1);
+  g_object_unref (lapse_cache_lookup (cache, GUINT_TO_POINTER (0)));
+  g_assert_nonnull (atomic_load (&entry->retainer));
+  lapse_cache_set_max_retained_cost (cache, 0);
+
+  for (; readers > 0; readers--)
+    {
+      g_assert_cmpuint (freed.count, ==, 0);
+      lapse_entry_unshare (entry);
+    }
+  g_assert_cmpuint (freed.count, ==, 1);
 }
 
 static void
@@ -291,6 +324,7 @@ main (int argc, char **argv)
   ADD_TEST ("/cache-retention", test_budget_is_one_for_the_whole_cache);
   ADD_TEST ("/cache-retention", test_budget_changes_at_any_time);
   ADD_TEST ("/cache-retention", test_evicted_value_in_use_is_found_and_retained_again);
+  ADD_TEST ("/cache-retention", test_value_outlives_its_eviction_for_any_number_of_readers);
   ADD_TEST ("/cache-retention", test_one_hit_outlasts_a_scan);
   ADD_TEST ("/cache-retention", test_costs_add_up_and_follow_the_entry);
   ADD_TEST ("/cache-retention", test_huge_costs_do_not_wrap_around);

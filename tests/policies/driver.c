@@ -45,13 +45,14 @@ driver_use (Driver *self, guint32 key, guint64 cost)
 
   if (node != NULL)
     {
-      lapse_policy_node_hit (node);
+      lapse_policy_count_hit (node->hits);
       if (self->funcs->touch != NULL)
         self->funcs->touch (self->policy, node);
       return TRUE;
     }
 
-  node = g_new0 (LapsePolicyNode, 1);
+  node = g_malloc0 (sizeof *node + sizeof *node->hits);
+  node->hits = (atomic_uchar *) (node + 1);
   node->hash = key;
   node->cost = cost;
   g_hash_table_insert (self->nodes, &node->hash, node);

@@ -139,7 +139,8 @@ static void
 test_generation_survives_a_removal_before_its_evictions (void)
 {
   g_autoptr (Driver) driver = driver_new (&lapse_generation_policy, 3);
-  LapsePolicyNode newcomer = { .cost = 1 };
+  atomic_uchar hits = 0;
+  LapsePolicyNode newcomer = { .cost = 1, .hits = &hits };
 
   use (driver, "abc");
   driver->funcs->add (driver->policy, &newcomer, driver->budget);

@@ -6,7 +6,7 @@
 #include <stdatomic.h>
 
 /* A policy chooses which holds a container gives up. It is a plain data structure: the caller
- * serializes every call. Only a hit runs beside them, and it touches nothing but its node. */
+ * serializes every call. Only a hit runs beside them, and it touches nothing but a count. */
 
 #define LAPSE_POLICY_MAX_HITS 3
 
@@ -14,9 +14,9 @@ typedef struct
 {
   GList link; /* the policy's */
   guint64 cost;
-  guint32 hash;      /* of the key: all that a policy may remember of an evicted node */
-  atomic_uchar hits; /* raised by readers, without the lock */
-  guint8 queue;      /* the policy's */
+  atomic_uchar *hits; /* raised without the lock, and kept in memory that readers need anyway */
+  guint32 hash;       /* of the key: all that a policy may remember of an evicted node */
+  guint8 queue;       /* the policy's */
 } LapsePolicyNode;
 
 typedef struct
@@ -24,7 +24,7 @@ typedef struct
   gpointer (*create) (void);
   void (*destroy) (gpointer policy); /* once it is empty */
 
-  /* Takes a node that is zeroed but for its hash and its cost, which is at most the budget. */
+  /* Takes a node with no hits, whose cost is at most the budget and whose own fields are zero. */
   void (*add) (gpointer policy, LapsePolicyNode *node, guint64 budget);
 
   /* Forgets a node that goes for a reason of the container's own. */
@@ -42,12 +42,12 @@ extern const LapsePolicyFuncs lapse_s3fifo_policy;
 extern const LapsePolicyFuncs lapse_lru_policy;
 extern const LapsePolicyFuncs lapse_generation_policy;
 
-/* A hot node is only read, so readers do not fight over it. A lost count does no harm. */
+/* A high count is only read, so readers do not fight over it. A lost count does no harm. */
 static inline void
-lapse_policy_node_hit (LapsePolicyNode *node)
+lapse_policy_count_hit (atomic_uchar *count)
 {
-  guint8 hits = atomic_load_explicit (&node->hits, memory_order_relaxed);
+  guint8 hits = atomic_load_explicit (count, memory_order_relaxed);
 
   if (hits < LAPSE_POLICY_MAX_HITS)
-    atomic_store_explicit (&node->hits, hits + 1, memory_order_relaxed);
+    atomic_store_explicit (count, hits + 1, memory_order_relaxed);
 }

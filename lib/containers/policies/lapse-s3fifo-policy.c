@@ -56,7 +56,7 @@ get_last_use (const LapsePolicyNode *node)
 static guint8
 get_hits (LapsePolicyNode *node)
 {
-  return atomic_load_explicit (&node->hits, memory_order_relaxed);
+  return atomic_load_explicit (node->hits, memory_order_relaxed);
 }
 
 static guint
@@ -90,7 +90,7 @@ move (S3Fifo *self, LapsePolicyNode *node, guint8 queue, guint8 hits)
 {
   lapse_fifo_remove (&self->queues[node->queue], node);
   node->queue = queue;
-  atomic_store_explicit (&node->hits, hits, memory_order_relaxed);
+  atomic_store_explicit (node->hits, hits, memory_order_relaxed);
   lapse_fifo_push (&self->queues[queue], node);
 }
 
