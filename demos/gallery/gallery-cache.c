@@ -4,8 +4,13 @@
 
 #include "gallery-pictures.h"
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #define INITIAL_BUDGET 64000000
 #define MAX_WORKERS 4
+#define OWN_MAPPING_BYTES (128 * 1024)
 
 static guint64
 measure_texture (GObject *value, gpointer user_data)
@@ -65,10 +70,22 @@ dismiss_workers (gpointer workers)
   g_thread_pool_free (workers, FALSE, FALSE);
 }
 
+/* Left alone, glibc soon takes thumbnails from each worker's own arena, which keeps what is freed.
+ * Memory then grows whenever the work shifts from one worker to another. */
+static void
+map_thumbnails_separately (void)
+{
+#ifdef __GLIBC__
+  mallopt (M_MMAP_THRESHOLD, OWN_MAPPING_BYTES);
+#endif
+}
+
 LapseCache *
 gallery_cache_new (void)
 {
   LapseCache *cache = lapse_cache_new (G_TYPE_STRING);
+
+  map_thumbnails_separately ();
 
   /* GIO's own pool grows while it is busy, and each decoder may hold a whole photograph. */
   GThreadPool *workers =
