@@ -48,6 +48,7 @@ compare (const char *row, const char *unit, guint rounds, Side lapse, Side basel
 {
   g_autofree double *ours = g_new (double, rounds);
   g_autofree double *theirs = g_new (double, rounds);
+  g_autofree double *ratios = g_new (double, rounds);
 
   if (!is_wanted (row))
     return;
@@ -56,13 +57,12 @@ compare (const char *row, const char *unit, guint rounds, Side lapse, Side basel
     {
       ours[i] = lapse.trial (lapse.data);
       theirs[i] = baseline.trial (baseline.data);
+      ratios[i] = ours[i] / theirs[i];
     }
 
-  double our_median = get_median (ours, rounds);
-  double their_median = get_median (theirs, rounds);
-
-  g_print ("| %-50s | %10.1f %-2s | %10.1f %-2s | %6.3f |\n", row, our_median, unit, their_median,
-           unit, our_median / their_median);
+  /* Neighbouring turns see the same machine, so their ratios are steadier than the medians' own. */
+  g_print ("| %-50s | %10.1f %-2s | %10.1f %-2s | %6.3f |\n", row, get_median (ours, rounds), unit,
+           get_median (theirs, rounds), unit, get_median (ratios, rounds));
 }
 
 double

@@ -19,7 +19,7 @@ void set_filter (const char *text);
 
 void print_heading (const char *title, const char *baseline);
 
-/* Runs the two sides by turns, and prints a row with their medians and the ratio of those. */
+/* Runs the two sides by turns, and prints a row with their medians and the median ratio. */
 void compare (const char *row, const char *unit, guint rounds, Side lapse, Side baseline);
 
 double get_nanoseconds (void);

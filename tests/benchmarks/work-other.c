@@ -5,7 +5,7 @@
 #include "work.h"
 
 #define ROUNDS 15
-#define LOOKUPS 1000000
+#define LOOKUPS 300000
 #define WATCHERS 60000
 #define REPLACEMENTS 1000
 #define CONTAINERS 1000

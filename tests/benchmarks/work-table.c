@@ -8,8 +8,8 @@
 #include <string.h>
 
 #define ROUNDS 45
-#define LOOKUPS 300000
-#define CHURNS 30000
+#define LOOKUPS 150000
+#define CHURNS 20000
 #define KEY_SIZE 32
 #define COLLISION_BITS 12
 
