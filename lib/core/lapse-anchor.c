@@ -24,7 +24,7 @@ void
 lapse_anchor_unref (LapseAnchor *self)
 {
   if (atomic_fetch_sub_explicit (&self->ref_count, 1, memory_order_acq_rel) == 1)
-    g_free (self);
+    g_slice_free (LapseAnchor, self);
 }
 
 static void
@@ -158,13 +158,14 @@ lapse_anchor_obtain (GObject *object)
       if (!is_bare)
         lapse_detect_bindings ();
 
-      /* Not armed until it is published, since the loser of a race could not disarm its own. */
-      self = g_new (LapseAnchor, 1);
+      /* Not armed until it is published, since the loser of a race could not disarm its own. Where
+       * GLib still has slices, they keep anchors close together, and every weak hit reads one. */
+      self = g_slice_new (LapseAnchor);
       *self = (LapseAnchor){ .object = object, .ref_count = 2 };
       if (g_object_replace_qdata (object, quark, NULL, self, on_finalized, NULL))
         return self;
 
-      g_free (self);
+      g_slice_free (LapseAnchor, self);
       self = g_object_get_qdata (object, quark);
     }
 
