@@ -45,5 +45,5 @@ lapse_phantom_reference_new (gpointer referent, LapseReferenceQueue *queue)
   g_return_val_if_fail (referent == NULL || G_IS_OBJECT (referent), NULL);
   g_return_val_if_fail (queue == NULL || LAPSE_IS_REFERENCE_QUEUE (queue), NULL);
 
-  return g_object_new (LAPSE_TYPE_PHANTOM_REFERENCE, "referent", referent, "queue", queue, NULL);
+  return lapse_reference_new (LAPSE_TYPE_PHANTOM_REFERENCE, referent, queue);
 }

@@ -20,6 +20,9 @@ typedef struct
 
 extern const LapseWatchFuncs lapse_phantom_watch_funcs;
 
+/* For a class with no construction of its own. It is quicker than passing the two properties. */
+LapseReference *lapse_reference_new (GType type, GObject *referent, LapseReferenceQueue *queue);
+
 /* For a private class, built without properties: starts to watch a held referent. */
 LapseAnchor *lapse_reference_watch (LapseReference *self, GObject *referent);
 void lapse_reference_unwatch (LapseReference *self);

@@ -72,19 +72,37 @@ link_to_anchor (LapseReference *self)
 }
 
 static void
-lapse_reference_constructed (GObject *object)
+store (LapseReference *self, guint property, gpointer given)
 {
-  LapseReference *self = LAPSE_REFERENCE (object);
   LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
 
-  G_OBJECT_CLASS (lapse_reference_parent_class)->constructed (object);
+  if (given == NULL)
+    return;
+
+  if (property == PROP_REFERENT)
+    priv->anchor = lapse_anchor_obtain (given);
+  else
+    atomic_store (&priv->queue, LAPSE_REFERENCE_QUEUE (g_object_ref (given)));
+}
+
+static void
+start (LapseReference *self)
+{
+  LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
 
   if (priv->anchor == NULL)
     return;
 
   if (atomic_load (&priv->queue) != NULL)
-    priv->own_anchor = lapse_anchor_obtain_armed (object);
+    priv->own_anchor = lapse_anchor_obtain_armed (G_OBJECT (self));
   link_to_anchor (self);
+}
+
+static void
+lapse_reference_constructed (GObject *object)
+{
+  G_OBJECT_CLASS (lapse_reference_parent_class)->constructed (object);
+  start (LAPSE_REFERENCE (object));
 }
 
 static void
@@ -114,16 +132,7 @@ lapse_reference_finalize (GObject *object)
 static void
 lapse_reference_set_property (GObject *object, guint id, const GValue *value, GParamSpec *pspec)
 {
-  LapseReferencePrivate *priv = lapse_reference_get_instance_private (LAPSE_REFERENCE (object));
-  GObject *given = g_value_get_object (value);
-
-  if (given == NULL)
-    return;
-
-  if (id == PROP_REFERENT)
-    priv->anchor = lapse_anchor_obtain (given);
-  else
-    atomic_store (&priv->queue, LAPSE_REFERENCE_QUEUE (g_object_ref (given)));
+  store (LAPSE_REFERENCE (object), id, g_value_get_object (value));
 }
 
 static void
@@ -162,6 +171,17 @@ lapse_reference_class_init (LapseReferenceClass *klass)
 static void
 lapse_reference_init (LapseReference *self)
 {
+}
+
+LapseReference *
+lapse_reference_new (GType type, GObject *referent, LapseReferenceQueue *queue)
+{
+  LapseReference *self = g_object_new (type, NULL);
+
+  store (self, PROP_REFERENT, referent);
+  store (self, PROP_QUEUE, queue);
+  start (self);
+  return self;
 }
 
 LapseAnchor *

@@ -2,6 +2,8 @@
 
 #include "lapse-weak-reference.h"
 
+#include "lapse-reference-private.h"
+
 /**
  * LapseWeakReference:
  *
@@ -40,5 +42,5 @@ lapse_weak_reference_new (gpointer referent, LapseReferenceQueue *queue)
   g_return_val_if_fail (referent == NULL || G_IS_OBJECT (referent), NULL);
   g_return_val_if_fail (queue == NULL || LAPSE_IS_REFERENCE_QUEUE (queue), NULL);
 
-  return g_object_new (LAPSE_TYPE_WEAK_REFERENCE, "referent", referent, "queue", queue, NULL);
+  return lapse_reference_new (LAPSE_TYPE_WEAK_REFERENCE, referent, queue);
 }
