@@ -35,6 +35,7 @@ typedef struct
   guint64 stride;   /* the adds between the last two readings with adds between them */
   guint64 observed; /* bytes for each of those adds */
   guint64 largest;  /* of the recent observations, since a release can hide one */
+  guint64 credible; /* the observation, up to the largest before it or the margin */
   guint64 expected; /* of the next add, if two observations in a row say that it is large */
 } Gauge;
 
@@ -96,6 +97,7 @@ gauge_update (Gauge *self, LapseReading (*read) (void))
 
       self->expected = agreed > reading.margin / 2 ? agreed : 0;
       self->observed = observed;
+      self->credible = MIN (observed, MAX (self->largest, reading.margin));
       self->largest = MAX (observed, self->largest / 4 * 3);
     }
 
@@ -283,9 +285,10 @@ check (LapseHolder *caller)
     }
 
   /* Large objects would step right over the margin. Another thread's trim may come too late for
-   * the next one, and may have hidden the growth of the last, so then one observation will do. */
+   * the next one, and may have hidden the growth of the last, so then one observation will do.
+   * It may include memory that went elsewhere, which must not cost everything that is held. */
   guint64 expected = is_being_trimmed_locked (level)
-                         ? MAX (state.resident.observed, state.mapped.observed)
+                         ? MAX (state.resident.credible, state.mapped.credible)
                          : MAX (state.resident.expected, state.mapped.expected);
   gboolean needs_room =
       caller != NULL && expected > 0 && !is_trimming && !has_room_locked (expected);

@@ -223,6 +223,72 @@ test_making_room_trims_only_as_far_as_needed (void)
   g_assert_cmpuint (probe.count, ==, 100);
 }
 
+static void
+wait_for_release (gpointer is_stuck)
+{
+  atomic_store ((atomic_bool *) is_stuck, TRUE);
+  WAIT_UNTIL (!atomic_load ((atomic_bool *) is_stuck));
+}
+
+static gpointer
+get_stuck_in_a_trim (gpointer is_stuck)
+{
+  GObject *object = object_new (NULL);
+  G_GNUC_UNUSED g_autoptr (LapseReference) reference = lapse_soft_reference_new (object, NULL);
+
+  object_on_finalize (object, wait_for_release, is_stuck);
+  g_object_unref (object);
+  fixture_set_available (LOW);
+  lapse_memory_monitor_check (monitor);
+
+  return NULL;
+}
+
+static void
+add_measured (GPtrArray *references, guint available, Probe *probe)
+{
+  g_autoptr (GObject) object = object_new (probe);
+
+  object_on_finalize (object, free_memory, GUINT_TO_POINTER (2000));
+  fixture_set_available (available);
+  lapse_clock_advance (A_WHILE);
+  g_ptr_array_add (references, lapse_soft_reference_new (object, NULL));
+}
+
+/* Returns how many of 32 objects go if room falls to LOW at the last add, while another thread is
+ * in a trim of its own. The first to go leaves 2000 MiB. */
+static guint
+count_released_beside_a_stuck_trim (guint available_before)
+{
+  G_GNUC_UNUSED g_autoptr (Pause) pause = start_without_poll ();
+  Probe probe = { 0 };
+  g_autoptr (GPtrArray) references = g_ptr_array_new_with_free_func (g_object_unref);
+  atomic_bool is_stuck = FALSE;
+  GThread *worker = g_thread_new ("trimmer", get_stuck_in_a_trim, &is_stuck);
+
+  WAIT_UNTIL (is_stuck);
+  while (references->len < 31)
+    add_measured (references, available_before, &probe);
+  add_measured (references, LOW, &probe);
+
+  is_stuck = FALSE;
+  g_thread_join (worker);
+  return probe.count;
+}
+
+static void
+test_adder_beside_another_trim_makes_room_for_a_large_object (void)
+{
+  g_assert_cmpuint (count_released_beside_a_stuck_trim (LOW + 100), ==, 0);
+  g_assert_cmpuint (count_released_beside_a_stuck_trim (LOW + 800), ==, 8);
+}
+
+static void
+test_adder_beside_another_trim_does_not_answer_for_a_sudden_fall (void)
+{
+  g_assert_cmpuint (count_released_beside_a_stuck_trim (PLENTY), ==, 8);
+}
+
 /* Lets one poll see that tasks stalled for that share of an hour. */
 static void
 stall (guint percent)
@@ -337,6 +403,10 @@ main (int argc, char **argv)
                    test_adder_trims_once_even_if_a_finalizer_adds);
   g_test_add_func ("/memory-monitor/making-room-trims-only-as-far-as-needed",
                    test_making_room_trims_only_as_far_as_needed);
+  g_test_add_func ("/memory-monitor/adder-beside-another-trim-makes-room-for-a-large-object",
+                   test_adder_beside_another_trim_makes_room_for_a_large_object);
+  g_test_add_func ("/memory-monitor/adder-beside-another-trim-does-not-answer-for-a-sudden-fall",
+                   test_adder_beside_another_trim_does_not_answer_for_a_sudden_fall);
   g_test_add_func ("/memory-monitor/stalls-are-pressure-unless-memory-is-mostly-free",
                    test_stalls_are_pressure_unless_memory_is_mostly_free);
   g_test_add_func ("/memory-monitor/follows-a-monitor-until-told-to-stop",
