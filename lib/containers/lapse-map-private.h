@@ -18,7 +18,7 @@ typedef struct
   _Atomic GTimeSpan max_age; /* written under lock; 0 for no limit */
   LapseReferenceQueue *queue;
 
-  GMutex lock;     /* comes before every other lock, and covers a whole drain */
+  GMutex lock;     /* comes before every other lock, and covers all work that posts releases */
   gint64 idle_due; /* guarded by lock */
   LapseAlarm alarm;
 } LapseUpkeep;

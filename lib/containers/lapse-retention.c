@@ -76,11 +76,9 @@ release (LapseMap *map, GQueue *victims, gboolean here)
 }
 
 static void
-trim (gpointer owner, LapsePressure level, gboolean in_call)
+give_up_part (LapseMap *map, LapsePressure level, gboolean here)
 {
-  LapseMap *map = owner;
   GQueue victims = G_QUEUE_INIT;
-  gboolean here = in_call || lapse_home_is_here (map->home);
 
   g_mutex_lock (&map->retention.lock);
   shrink_locked (map,
@@ -89,8 +87,24 @@ trim (gpointer owner, LapsePressure level, gboolean in_call)
   g_mutex_unlock (&map->retention.lock);
 
   release (map, &victims, here);
-  if (here)
-    lapse_home_run_releases (map->home);
+}
+
+static void
+trim (gpointer owner, LapsePressure level, gboolean in_call)
+{
+  LapseMap *map = owner;
+
+  if (in_call || lapse_home_is_here (map->home))
+    {
+      give_up_part (map, level, TRUE);
+      lapse_home_run_releases (map->home);
+      return;
+    }
+
+  /* As in an expiry, so that a flush or the container's end waits until all of it is posted. */
+  g_mutex_lock (&map->upkeep.lock);
+  give_up_part (map, level, FALSE);
+  g_mutex_unlock (&map->upkeep.lock);
 }
 
 void

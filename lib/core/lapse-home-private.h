@@ -11,7 +11,7 @@ typedef struct
 {
   GMainContext *context;
   GThread *thread;      /* that created the home */
-  gboolean is_default;  /* whether context was that thread's default */
+  gboolean is_default;  /* unless that thread gave a context other than its own */
   atomic_bool has_work; /* written under lock */
 
   GMutex lock;

@@ -44,15 +44,24 @@ can_run (LapseHome *self)
   return lapse_home_has_work (self);
 }
 
+/* A worker that has pushed no context defaults to the global one, which is not its own. */
+static GMainContext *
+get_own_context (void)
+{
+  GMainContext *pushed = g_main_context_get_thread_default ();
+
+  return pushed == NULL && lapse_is_main_thread () ? g_main_context_default () : pushed;
+}
+
 LapseHome *
 lapse_home_new (GMainContext *context)
 {
-  g_autoptr (GMainContext) thread_default = g_main_context_ref_thread_default ();
   LapseHome *self = g_atomic_rc_box_new0 (LapseHome);
 
-  self->context = g_main_context_ref (context != NULL ? context : thread_default);
+  self->context =
+      context != NULL ? g_main_context_ref (context) : g_main_context_ref_thread_default ();
   self->thread = g_thread_ref (g_thread_self ());
-  self->is_default = self->context == thread_default;
+  self->is_default = context == NULL || context == get_own_context ();
   g_mutex_init (&self->lock);
 
   return self;

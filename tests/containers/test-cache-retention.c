@@ -295,6 +295,69 @@ test_repeated_pressure_does_not_empty_a_cache_whose_context_is_slow (void)
   g_assert_true (freed.thread == g_thread_self ());
 }
 
+static gpointer
+trim_everything (gpointer data)
+{
+  lapse_trim_memory (LAPSE_PRESSURE_CRITICAL);
+  return NULL;
+}
+
+static gboolean
+retains_anything (LapseCache *cache)
+{
+  g_autoptr (LapseStatistics) statistics = lapse_cache_get_statistics (cache);
+
+  return statistics->retained_cost > 0;
+}
+
+static void
+test_flush_and_last_unref_release_what_a_worker_is_trimming (void)
+{
+  const guint count = 5000;
+
+  for (guint round = 0; round < 10; round++)
+    {
+      Probe freed = { 0 };
+      g_autoptr (LapseCache) cache = cache_new (count);
+
+      fill (cache, 0, count, &freed);
+
+      GThread *worker = g_thread_new ("trimmer", trim_everything, NULL);
+
+      while (retains_anything (cache))
+        g_thread_yield ();
+      if (round % 2 == 0)
+        lapse_cache_flush (cache);
+      else
+        g_clear_object (&cache);
+
+      g_assert_cmpuint (freed.count, ==, count);
+      g_thread_join (worker);
+    }
+}
+
+static void
+make_cache_for_the_main_thread (guint index, gpointer freed)
+{
+  g_autoptr (LapseCache) cache =
+      g_object_new (LAPSE_TYPE_CACHE, "key-type", G_TYPE_UINT, "max-retained-cost", (guint64) 10,
+                    "main-context", g_main_context_default (), NULL);
+
+  fill (cache, 0, 10, freed);
+  g_thread_join (g_thread_new ("trimmer", trim_everything, NULL));
+  g_object_unref (soft_new (NULL, 1, NULL));
+  g_assert_cmpuint (((Probe *) freed)->count, ==, 0);
+}
+
+static void
+test_unrelated_call_leaves_releases_to_the_context_that_was_given (void)
+{
+  Probe freed = { 0 };
+
+  run_on_threads (1, make_cache_for_the_main_thread, &freed);
+  g_assert_cmpuint (freed.count, ==, 10);
+}
+
 static void
 test_wrong_thread_under_pressure_noticed_in_the_background (void)
 {
@@ -334,6 +397,8 @@ main (int argc, char **argv)
   ADD_TEST ("/cache-retention", test_each_level_of_pressure_takes_more);
   ADD_TEST ("/cache-retention",
             test_repeated_pressure_does_not_empty_a_cache_whose_context_is_slow);
+  ADD_TEST ("/cache-retention", test_flush_and_last_unref_release_what_a_worker_is_trimming);
+  ADD_TEST ("/cache-retention", test_unrelated_call_leaves_releases_to_the_context_that_was_given);
   ADD_TEST ("/cache-retention", test_wrong_thread_under_pressure_noticed_in_the_background);
 
   return fixture_run_tests ();
