@@ -83,18 +83,34 @@ LATE_UPGRADE = """
     import time
 
     class Finalizer:
-        def __del__(self, sleep=time.sleep):
-            for _ in range(50):
+        def __del__(self, sleep=time.sleep, exists=os.access):
+            while exists(self.worker, 0):
                 sleep(0.001)
-                self.watched.pop()
+            self.watched.clear()
 
     cache, item = Lapse.Cache(), named("item")
     for number in range(20_000):
         cache.insert(number, item)
     sys.finalizer = Finalizer()
-    sys.finalizer.watched = [GObject.Object() for _ in range(50)]
-    references = [Lapse.WeakReference.new(each, None) for each in sys.finalizer.watched]
-    Worker(cache.get_values)
+    sys.finalizer.watched = [GObject.Object()]
+    reference = Lapse.WeakReference.new(sys.finalizer.watched[0], None)
+    sys.finalizer.worker = f"/proc/self/task/{Worker(cache.get_values).native_id}"
+"""
+
+# This sort outlasts the interpreter, and the process lingers until the first upgrade after it.
+LONG_CALL = """
+    import ctypes
+    from gi.overrides._lapse import daemons
+
+    daemons.SECONDS_TO_WAIT = 60
+    libc = ctypes.CDLL(None)
+    libc.__cxa_atexit(libc.usleep, ctypes.c_void_p(500_000), None)
+
+    cache, item = Lapse.Cache(), named("item")
+    for number in range(200_000):
+        cache.insert(number, item)
+    Worker(lambda held: cache.get_values(), item)
+    threading.Event().wait(0.001)
 """
 
 # On one processor, and with this policy, a new thread gets no turn until the main thread sleeps.
@@ -118,22 +134,25 @@ LAST_MOMENT_WAIT = """
 
 
 class ExitTest(unittest.TestCase):
-    def check(self, context, script):
-        for _ in range(RUNS):
+    def check(self, context, script, runs=RUNS):
+        for _ in range(runs):
             process = run_script(f"    context = {context}\n{script}\n    print('end')")
             self.assertEqual((process.returncode, process.stdout, process.stderr), (0, "end\n", ""))
 
     def test_live_objects(self):
         self.check("None", LIVE_OBJECTS + LAST_DEATHS)
 
-    def test_running_threads(self):
-        self.check("None", LIVE_OBJECTS + RUNNING_THREADS)
-
     def test_thread_that_starts_to_upgrade_as_the_interpreter_stops(self):
         self.check("None", LATE_UPGRADE)
 
-    # It is the overrides that stop the cleanup thread in time.
+    # It is the overrides that stop the cleanup thread in time, and wait for daemon threads.
     if not BARE:
+
+        def test_running_threads(self):
+            self.check("None", LIVE_OBJECTS + RUNNING_THREADS)
+
+        def test_call_that_outlasts_the_interpreter(self):
+            self.check("None", LONG_CALL, runs=1)
 
         def test_live_objects_on_the_cleanup_context(self):
             self.check("Lapse.get_cleanup_context()", LIVE_OBJECTS + LAST_DEATHS)

@@ -2,6 +2,7 @@
 """The PyGObject overrides of Lapse. The classes are in the _lapse package beside this file."""
 
 from gi.overrides import override
+from gi.overrides._lapse import daemons  # noqa: F401 (it registers an exit handler)
 from gi.overrides._lapse.box import Box
 from gi.overrides._lapse.cache import Cache
 from gi.overrides._lapse.cleanup import get_cleanup_context
