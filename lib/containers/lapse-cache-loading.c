@@ -50,11 +50,12 @@ lookup_or_load (LapseCache *self,
 
   if (waiter.started)
     {
-      LapseLoadScope outer = lapse_load_scope_enter (waiter.load);
+      LapseLoadScope scope;
       GError *failure = NULL;
 
+      lapse_load_scope_enter (&scope, waiter.load);
       value = load (lapse_load_get_cancellable (waiter.load), user_data, &failure);
-      lapse_load_scope_restore (outer);
+      lapse_load_scope_leave (&scope);
       lapse_load_finish (waiter.load, value, failure);
     }
 
@@ -186,10 +187,11 @@ run_loader (LapseCache *self, LapseLoad *load)
     }
 
   g_autoptr (LapseLoadRequest) request = lapse_load_request_new (load);
-  LapseLoadScope outer = lapse_load_scope_enter (load);
+  LapseLoadScope scope;
 
+  lapse_load_scope_enter (&scope, load);
   ((LapseLoaderFunc) loader->func) (request, loader->user_data);
-  lapse_load_scope_restore (outer);
+  lapse_load_scope_leave (&scope);
 }
 
 static gboolean
@@ -251,10 +253,11 @@ static void
 run_sequel (GObject *cache, GAsyncResult *result, gpointer data)
 {
   g_autofree Sequel *sequel = data;
-  LapseLoadScope outer = lapse_load_scope_enter (sequel->parent);
+  LapseLoadScope scope;
 
+  lapse_load_scope_enter (&scope, sequel->parent);
   sequel->callback (cache, result, sequel->user_data);
-  lapse_load_scope_restore (outer);
+  lapse_load_scope_leave (&scope);
   lapse_load_unref (sequel->parent);
 }
 

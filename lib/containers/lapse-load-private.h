@@ -25,11 +25,13 @@ typedef struct
   GList link;         /* guarded by the loads' lock; its data is set until the wait is over */
 } LapseWaiter;
 
-/* Marks the code that a thread runs on a load's behalf. */
+/* Marks, on a thread's stack, the code that it runs on a load's behalf. */
 typedef struct
 {
-  LapseLoad *load;
+  LapseJobFrame frame;
+  LapseLoad *parent; /* of the calls that the code makes itself */
   int main_depth;
+  gboolean in_home_work;
 } LapseLoadScope;
 
 /* All of these but the scope's run foreign code: hold no lock. */
@@ -56,12 +58,12 @@ void lapse_load_get_key (LapseLoad *self, GValue *key);
 /* Takes over the value and the error. With neither, the load fails. */
 void lapse_load_finish (LapseLoad *self, GObject *value, GError *error);
 
-/* The load that a caller with this cancellable works for, or NULL. */
+/* The running load that a caller with this cancellable works for, or NULL. */
 LapseLoad *lapse_load_dup_parent (GCancellable *cancellable);
 
-/* Returns the scope to restore afterwards. The load may be NULL. */
-LapseLoadScope lapse_load_scope_enter (LapseLoad *load);
-void lapse_load_scope_restore (LapseLoadScope scope);
+/* The caller holds the load until it leaves. */
+void lapse_load_scope_enter (LapseLoadScope *self, LapseLoad *load);
+void lapse_load_scope_leave (LapseLoadScope *self);
 
 /* Keeps the loads that are running now from storing this value. */
 void lapse_loads_ban (LapseMap *map, GObject *value);

@@ -15,11 +15,14 @@ struct _LapseLoad
   LapseJob job;
   GCond changed;
 
-  GList link;        /* guarded by the loads' lock */
+  GList link;        /* guarded by the loads' lock; its data is set until the load ends */
   GQueue waiters;    /* guarded by the loads' lock */
   GPtrArray *banned; /* guarded by the loads' lock; the anchors of removed values */
   GObject *value;    /* set once, under the loads' lock */
   GError *error;     /* set once, under the loads' lock */
+
+  /* Those who still need the value. The loads that this one started can hold it for much longer. */
+  atomic_uint readers;
 };
 
 typedef enum
@@ -30,7 +33,7 @@ typedef enum
 } Joining;
 
 static GMutex loads_lock;
-static _Thread_local LapseLoadScope current_scope;
+static _Thread_local const LapseLoadScope *current_scope;
 
 /* On a load's cancellable, so that a caller who passes that on is known to work for the load. */
 static G_DEFINE_QUARK (lapse_load, load)
@@ -63,7 +66,6 @@ load_clear (gpointer data)
 {
   LapseLoad *self = data;
 
-  g_clear_object (&self->value);
   g_clear_error (&self->error);
   g_clear_pointer (&self->banned, g_ptr_array_unref);
   g_cond_clear (&self->changed);
@@ -96,19 +98,22 @@ lapse_load_get_key (LapseLoad *self, GValue *key)
   lapse_key_get_value (&self->placeholder->key, &self->placeholder->map->table.keys, key);
 }
 
-LapseLoadScope
-lapse_load_scope_enter (LapseLoad *load)
+void
+lapse_load_scope_enter (LapseLoadScope *self, LapseLoad *load)
 {
-  LapseLoadScope outer = current_scope;
-
-  current_scope = (LapseLoadScope){ load, g_main_depth () };
-  return outer;
+  *self = (LapseLoadScope){
+    .frame = { &load->job, (const LapseJobFrame *) current_scope },
+    .parent = load,
+    .main_depth = g_main_depth (),
+    .in_home_work = lapse_is_running_home_work (),
+  };
+  current_scope = self;
 }
 
 void
-lapse_load_scope_restore (LapseLoadScope scope)
+lapse_load_scope_leave (LapseLoadScope *self)
 {
-  current_scope = scope;
+  current_scope = (const LapseLoadScope *) self->frame.outer;
 }
 
 static void
@@ -137,6 +142,7 @@ end_load_locked (LapseLoad *self)
 
   self->placeholder->load = NULL;
   g_object_steal_qdata (G_OBJECT (self->cancellable), load_quark ());
+  self->link.data = NULL;
   g_queue_unlink (&loads->running, &self->link);
   atomic_store (&loads->any, loads->running.length > 0);
   lapse_job_end (&self->job);
@@ -166,10 +172,22 @@ store (LapseLoad *self, GObject *value)
   lapse_entry_drop (entry);
 }
 
+static void
+finish_reading (LapseLoad *self)
+{
+  if (atomic_fetch_sub (&self->readers, 1) == 1)
+    g_clear_object (&self->value);
+}
+
 void
 lapse_load_finish (LapseLoad *self, GObject *value, GError *error)
 {
   LapseLoads *loads = &self->placeholder->map->loads;
+  LapseLoadScope scope;
+
+  /* A cost function or a finalizer holds the load up while it runs, but does not work for it. */
+  lapse_load_scope_enter (&scope, self);
+  scope.parent = NULL;
 
   if (error != NULL)
     g_clear_object (&value);
@@ -184,33 +202,51 @@ lapse_load_finish (LapseLoad *self, GObject *value, GError *error)
   if (value != NULL && lapse_entry_is_current (self->placeholder))
     store (self, value);
   lapse_removal_remove (self->placeholder, LAPSE_RETIRE_QUIETLY);
+  lapse_load_scope_leave (&scope);
 
   g_mutex_lock (&loads_lock);
   self->value = value;
   self->error = error;
+  atomic_store (&self->readers, self->waiters.length + 1);
   end_load_locked (self);
   while (self->waiters.head != NULL)
     wake_locked (self->waiters.head->data);
   g_mutex_unlock (&loads_lock);
+
+  finish_reading (self);
 }
 
-/* Code in a nested main loop is not the loader's own. */
+/* Code in a nested main loop, or in posted work that a call ran, is not the loader's own. */
+static LapseLoad *
+find_caller_locked (void)
+{
+  const LapseLoadScope *scope = current_scope;
+
+  if (scope == NULL || scope->main_depth != g_main_depth () ||
+      scope->in_home_work != lapse_is_running_home_work ())
+    return NULL;
+
+  return scope->parent != NULL && scope->parent->link.data != NULL ? scope->parent : NULL;
+}
+
+/* The cancellable decides, unless it was handed down by a load that is waiting for the caller's. */
 static LapseLoad *
 find_parent_locked (GCancellable *cancellable)
 {
-  LapseLoad *parent =
+  LapseLoad *caller = find_caller_locked ();
+  LapseLoad *named =
       cancellable != NULL ? g_object_get_qdata (G_OBJECT (cancellable), load_quark ()) : NULL;
 
-  if (parent == NULL && current_scope.main_depth == g_main_depth ())
-    parent = current_scope.load;
+  if (named == NULL || (caller != NULL && lapse_job_needs (&named->job, &caller->job)))
+    return caller;
 
-  return parent;
+  return named;
 }
 
 LapseLoad *
 lapse_load_dup_parent (GCancellable *cancellable)
 {
-  if (cancellable == NULL && current_scope.load == NULL)
+  if (cancellable == NULL && current_scope == NULL)
     return NULL;
 
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&loads_lock);
@@ -233,6 +269,7 @@ join (LapseWaiter *self, LapseEntry *placeholder, gboolean starting, GCancellabl
     .awaited = &load->job,
     .parent = parent != NULL ? &parent->job : NULL,
     .blocked = self->source == NULL && !starting ? g_thread_self () : NULL,
+    .frames = (const LapseJobFrame *) current_scope,
   };
   if (!lapse_wait_begin (&self->wait))
     return DEADLOCK;
@@ -248,6 +285,7 @@ join (LapseWaiter *self, LapseEntry *placeholder, gboolean starting, GCancellabl
 static void
 forget_loads (LapseWaiter *self)
 {
+  lapse_wait_clear (&self->wait);
   g_clear_pointer (&self->load, lapse_load_unref);
   g_clear_pointer (&self->parent, lapse_load_unref);
 }
@@ -370,6 +408,8 @@ lapse_waiter_leave (LapseWaiter *self, GError **error)
   else
     value = g_object_ref (self->load->value);
 
+  if (!self->withdrawn)
+    finish_reading (self->load);
   g_clear_object (&self->cancellable);
   forget_loads (self);
   return value;

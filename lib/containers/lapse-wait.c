@@ -74,6 +74,10 @@ holds_up (LapseWait *self, LapseJob *job)
   if (self->blocked == NULL)
     return FALSE;
 
+  for (const LapseJobFrame *frame = self->frames; frame != NULL; frame = frame->outer)
+    if (frame->job == job)
+      return TRUE;
+
   return job->context != NULL ? g_ptr_array_find (self->contexts, job->context, NULL)
                               : job->thread == self->blocked;
 }
@@ -108,6 +112,12 @@ closes_cycle (LapseWait *self)
 }
 
 gboolean
+lapse_job_needs (LapseJob *self, LapseJob *other)
+{
+  return closes_cycle (&(LapseWait){ .awaited = self, .parent = other });
+}
+
+gboolean
 lapse_wait_begin (LapseWait *self)
 {
   if (self->parent == NULL && self->blocked == NULL)
@@ -118,7 +128,8 @@ lapse_wait_begin (LapseWait *self)
 
   if (closes_cycle (self))
     {
-      lapse_wait_end (self);
+      /* The running jobs still hold those contexts. */
+      lapse_wait_clear (self);
       return FALSE;
     }
 
@@ -132,5 +143,10 @@ lapse_wait_end (LapseWait *self)
 {
   if (g_steal_pointer (&self->link.data) != NULL)
     g_queue_unlink (&waits, &self->link);
+}
+
+void
+lapse_wait_clear (LapseWait *self)
+{
   g_clear_pointer (&self->contexts, g_ptr_array_unref);
 }

@@ -370,6 +370,162 @@ test_prefetch_is_no_dependency (void)
   ASSERT_GETS (&for_b, value);
 }
 
+static void
+load_with_a_prefetch (LapseLoadRequest *request, gpointer cache)
+{
+  if (g_str_equal (g_value_get_string (lapse_load_request_get_key (request)), "a"))
+    lapse_cache_load_async (cache, "b", NULL, NULL, NULL);
+  else
+    assert_refused (cache, "a", load_never, NULL);
+}
+
+static void
+test_blocking_on_a_loader_lower_on_the_stack_is_an_error (void)
+{
+  g_autoptr (LapseCache) cache = lapse_cache_new (G_TYPE_STRING);
+  Caller caller = { .cache = cache };
+
+  lapse_cache_set_loader (cache, load_with_a_prefetch, cache, NULL);
+  g_assert_true (g_main_context_acquire (NULL));
+  run_on_threads (1, ask_from_a_worker, &caller);
+  g_main_context_release (NULL);
+  assert_fails (&caller, LAPSE_ERROR, LAPSE_ERROR_NO_VALUE);
+}
+
+static guint64
+block_while_costing (GObject *value, gpointer cache)
+{
+  assert_refused (cache, "a", load_never, NULL);
+  return 1;
+}
+
+static void
+answer_from_a_worker (guint index, gpointer cache)
+{
+  answer_request (cache, "a", cache);
+}
+
+static void
+test_blocking_on_a_load_while_storing_its_result_is_an_error (void)
+{
+  g_autoptr (LapseCache) cache = cache_new_with_requests ();
+  Caller caller;
+
+  lapse_cache_set_cost_func (cache, block_while_costing, cache, NULL);
+  ask_async (&caller, cache, "a");
+  run_on_threads (1, answer_from_a_worker, cache);
+  ASSERT_GETS (&caller, cache);
+}
+
+/* "a" needs "b", which needs "c", which needs "b". All of them pass on the cancellable of "a". */
+static void
+load_with_the_first_cancellable (LapseLoadRequest *request, gpointer data)
+{
+  Caller *first = data;
+  const char *key = g_value_get_string (lapse_load_request_get_key (request));
+
+  if (first->cancellable == NULL)
+    first->cancellable = lapse_load_request_get_cancellable (request);
+
+  lapse_cache_load_async (first->cache, g_str_equal (key, "b") ? "c" : "b", first->cancellable,
+                          pass_outcome_on, g_object_ref (request));
+}
+
+static void
+test_cycle_is_seen_through_the_cancellable_of_an_outer_load (void)
+{
+  g_autoptr (LapseCache) cache = lapse_cache_new (G_TYPE_STRING);
+  Caller first = { .cache = cache };
+  Caller caller;
+
+  lapse_cache_set_loader (cache, load_with_the_first_cancellable, &first, NULL);
+  ask_async (&caller, cache, "a");
+  assert_fails (&caller, LAPSE_ERROR, LAPSE_ERROR_DEADLOCK);
+}
+
+static GObject *
+load_and_run_handlers (GCancellable *cancellable, gpointer cache, GError **error)
+{
+  g_autoptr (GObject) value = object_new (NULL);
+
+  lapse_cache_insert (cache, "other", value);
+  lapse_cache_remove (cache, "other");
+  lapse_cache_flush (cache);
+  return g_steal_pointer (&value);
+}
+
+static void
+test_handler_that_runs_inside_a_loader_may_wait_for_that_load (void)
+{
+  g_autoptr (LapseCache) cache = lapse_cache_new (G_TYPE_STRING);
+  Caller handler = { .cache = cache };
+
+  g_signal_connect_swapped (cache, "removed", G_CALLBACK (ask_in_a_callback), &handler);
+
+  g_autoptr (GObject) value =
+      lapse_cache_lookup_or_load (cache, "a", load_and_run_handlers, cache, NULL, NULL);
+
+  g_assert_nonnull (handler.cancellable);
+  ASSERT_GETS (&handler, value);
+}
+
+static void
+load_as_a_context_goes (gpointer cache)
+{
+  ASSERT_OBJECT (lapse_cache_lookup_or_load (cache, "c", load_given, cache, NULL, NULL), cache);
+}
+
+typedef struct
+{
+  Caller for_a;
+  Caller for_b;
+  GMainContext *context;
+} Handover;
+
+static gpointer
+start_a_and_block_on_b (gpointer data)
+{
+  Handover *self = data;
+
+  g_main_context_push_thread_default (self->context);
+  ask_async (&self->for_a, self->for_b.cache, "a");
+  g_main_context_pop_thread_default (self->context);
+
+  return lapse_cache_lookup_or_load (self->for_b.cache, "b", load_never, NULL,
+                                     self->for_b.cancellable, NULL);
+}
+
+/* A blocked thread notes the contexts that it may serve, and can be the last to hold one. */
+static void
+test_context_that_goes_with_a_wait_may_start_a_load (void)
+{
+  g_autoptr (LapseCache) cache = cache_new_with_requests ();
+  g_autoptr (GCancellable) cancellable = g_cancellable_new ();
+  g_autoptr (GSource) source = g_timeout_source_new (G_MAXINT);
+  Handover handover = { .for_b = { .cache = cache, .cancellable = cancellable } };
+  Caller for_b;
+
+  handover.context = g_main_context_new ();
+  g_source_set_callback (source, NULL, cache, load_as_a_context_goes);
+  g_source_attach (source, handover.context);
+  ask_async (&for_b, cache, "b");
+
+  g_autoptr (LapseLoadRequest) request = take_request (cache, "b");
+  GThread *worker = g_thread_new ("worker", start_a_and_block_on_b, &handover);
+
+  WAIT_UNTIL (is_awaited (cancellable));
+  answer_request (cache, "a", G_OBJECT (cache));
+  g_main_context_push_thread_default (handover.context);
+  ASSERT_GETS (&handover.for_a, cache);
+  g_main_context_pop_thread_default (handover.context);
+  g_main_context_unref (handover.context);
+
+  lapse_load_request_return_value (request, cache);
+  ASSERT_OBJECT (g_thread_join (worker), cache);
+  ASSERT_GETS (&for_b, cache);
+  g_assert_true (lapse_cache_contains (cache, "c"));
+}
+
 int
 main (int argc, char **argv)
 {
@@ -392,6 +548,11 @@ main (int argc, char **argv)
             test_blocking_on_a_load_that_needs_the_context_indirectly_is_an_error);
   ADD_TEST ("/cache-deadlocks", test_bystander_in_a_loaders_nested_loop_may_wait_for_that_load);
   ADD_TEST ("/cache-deadlocks", test_prefetch_is_no_dependency);
+  ADD_TEST ("/cache-deadlocks", test_blocking_on_a_loader_lower_on_the_stack_is_an_error);
+  ADD_TEST ("/cache-deadlocks", test_blocking_on_a_load_while_storing_its_result_is_an_error);
+  ADD_TEST ("/cache-deadlocks", test_cycle_is_seen_through_the_cancellable_of_an_outer_load);
+  ADD_TEST ("/cache-deadlocks", test_handler_that_runs_inside_a_loader_may_wait_for_that_load);
+  ADD_TEST ("/cache-deadlocks", test_context_that_goes_with_a_wait_may_start_a_load);
 
   return g_test_run ();
 }

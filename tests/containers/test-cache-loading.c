@@ -337,6 +337,27 @@ test_owner_goes_first (void)
   g_assert_finalize_object (value);
 }
 
+static void
+test_finished_load_keeps_no_value_for_the_loads_that_it_started (void)
+{
+  g_autoptr (LapseCache) cache = cache_new_with_requests ();
+  GObject *value = object_new (NULL);
+  Caller for_a;
+  Caller for_b = { .cache = cache };
+
+  ask_async (&for_a, cache, "a");
+  g_autoptr (LapseLoadRequest) request = take_request (cache, "a");
+
+  for_b.cancellable = g_object_ref (lapse_load_request_get_cancellable (request));
+  lapse_cache_load_async (cache, "b", for_b.cancellable, keep_result, &for_b.result);
+  lapse_load_request_return_value (request, value);
+  ASSERT_GETS (&for_a, value);
+  g_assert_finalize_object (value);
+
+  answer_request (cache, "b", NULL);
+  assert_fails (&for_b, LAPSE_ERROR, LAPSE_ERROR_NO_VALUE);
+}
+
 int
 main (int argc, char **argv)
 {
@@ -353,6 +374,7 @@ main (int argc, char **argv)
   ADD_TEST ("/cache-loading", test_abandoned_load_is_cancelled_and_the_next_caller_starts_afresh);
   ADD_TEST ("/cache-loading", test_caller_that_is_cancelled_already_loads_nothing);
   ADD_TEST ("/cache-loading", test_owner_goes_first);
+  ADD_TEST ("/cache-loading", test_finished_load_keeps_no_value_for_the_loads_that_it_started);
 
   return g_test_run ();
 }
