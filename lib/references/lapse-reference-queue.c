@@ -29,13 +29,20 @@ struct _LapseReferenceQueue
   GQueue bells; /* guarded by lock */
 };
 
+/* A bell's place in its queue. A dispatch of the bell can keep it after the parent is freed. */
+typedef struct
+{
+  LapseReferenceQueue *queue;
+  GList link;
+} BellLink;
+
 typedef struct
 {
   GSource source;
   LapseReferenceQueue *queue;
-  /* Its data is the source's bell: a child source that other threads make ready. They cannot do
-   * that to the source itself, which may be losing its last reference. */
-  GList link;
+  /* A child source that other threads make ready. They cannot do that to the source itself, which
+   * may be losing its last reference. */
+  GSource *bell;
   GTask *task; /* if the source serves lapse_reference_queue_remove_async() */
   gulong cancelled_id;
 } QueueSource;
@@ -197,7 +204,10 @@ source_dispatch (GSource *source, GSourceFunc callback, gpointer user_data)
 {
   QueueSource *self = (QueueSource *) source;
 
-  g_source_set_ready_time (self->link.data, -1);
+  /* A ring that began before the source was attached wakes nobody, so it must not end after this. */
+  g_mutex_lock (&self->queue->lock);
+  g_source_set_ready_time (self->bell, -1);
+  g_mutex_unlock (&self->queue->lock);
 
   if (self->task != NULL && g_task_return_error_if_cancelled (self->task))
     return G_SOURCE_REMOVE;
@@ -212,7 +222,7 @@ source_dispatch (GSource *source, GSourceFunc callback, gpointer user_data)
       return G_SOURCE_REMOVE;
     }
 
-  g_source_set_ready_time (self->link.data, 0);
+  g_source_set_ready_time (self->bell, 0);
   return ((LapseReferenceFunc) (GCallback) callback) (reference, user_data);
 }
 
@@ -226,11 +236,25 @@ bell_dispatch (GSource *source, GSourceFunc callback, gpointer user_data)
 static void
 stop_ringing (gpointer data)
 {
-  QueueSource *self = data;
+  g_autofree BellLink *self = data;
 
   g_mutex_lock (&self->queue->lock);
   g_queue_unlink (&self->queue->bells, &self->link);
   g_mutex_unlock (&self->queue->lock);
+  g_object_unref (self->queue);
+}
+
+static void
+start_ringing (LapseReferenceQueue *queue, GSource *bell)
+{
+  BellLink *self = g_new (BellLink, 1);
+
+  *self = (BellLink){ .queue = g_object_ref (queue), .link.data = bell };
+  g_source_set_callback (bell, NULL, self, stop_ringing);
+
+  g_mutex_lock (&queue->lock);
+  g_queue_push_tail_link (&queue->bells, &self->link);
+  g_mutex_unlock (&queue->lock);
 }
 
 static void
@@ -238,8 +262,8 @@ source_finalize (GSource *source)
 {
   QueueSource *self = (QueueSource *) source;
 
-  g_source_set_callback (self->link.data, NULL, NULL, NULL);
-  g_source_unref (self->link.data);
+  g_source_set_callback (self->bell, NULL, NULL, NULL);
+  g_source_unref (self->bell);
 
   if (self->task != NULL)
     lapse_disconnect_cancellable (g_task_get_cancellable (self->task), self->cancelled_id);
@@ -258,16 +282,13 @@ source_new (LapseReferenceQueue *queue)
   QueueSource *self = (QueueSource *) g_source_new (&funcs, sizeof (QueueSource));
 
   self->queue = g_object_ref (queue);
-  self->link.data = g_source_new (&bell_funcs, sizeof (GSource));
+  self->bell = g_source_new (&bell_funcs, sizeof (GSource));
   g_source_set_static_name (&self->source, "[lapse] reference queue");
-  g_source_set_ready_time (self->link.data, 0);
-  g_source_set_callback (self->link.data, NULL, self, stop_ringing);
-  g_source_add_child_source (&self->source, self->link.data);
+  g_source_set_ready_time (self->bell, 0);
+  g_source_add_child_source (&self->source, self->bell);
 
   atomic_fetch_add (&queue->n_listeners, 1);
-  g_mutex_lock (&queue->lock);
-  g_queue_push_tail_link (&queue->bells, &self->link);
-  g_mutex_unlock (&queue->lock);
+  start_ringing (queue, self->bell);
 
   return self;
 }

@@ -370,6 +370,30 @@ test_context_may_be_freed_while_references_arrive (void)
   g_assert_cmpuint (traffic.taken + lapse_reference_queue_get_length (queue), ==, traffic.enqueued);
 }
 
+static void
+linger (gpointer data)
+{
+  g_usleep (20);
+}
+
+static void
+test_source_may_be_destroyed_from_another_thread (void)
+{
+  LapseReferenceQueue *queue = lapse_reference_queue_new ();
+
+  for (guint i = 0; i < 2000; i++)
+    {
+      g_autoptr (GSource) source =
+          lapse_reference_queue_create_source (queue, count_taken, NULL, linger);
+
+      g_source_attach (source, lapse_get_cleanup_context ());
+      g_source_destroy (source);
+    }
+
+  wait_for_cleanup_thread ();
+  g_assert_finalize_object (queue);
+}
+
 int
 main (int argc, char **argv)
 {
@@ -388,6 +412,7 @@ main (int argc, char **argv)
   ADD_TEST ("/reference-queue", test_unattached_source_takes_nothing);
   ADD_TEST ("/reference-queue", test_wrong_arguments_change_nothing);
   ADD_TEST ("/reference-queue", test_context_may_be_freed_while_references_arrive);
+  ADD_TEST ("/reference-queue", test_source_may_be_destroyed_from_another_thread);
 
   return g_test_run ();
 }
