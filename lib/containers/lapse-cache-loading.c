@@ -56,6 +56,8 @@ lookup_or_load (LapseCache *self,
       lapse_load_scope_enter (&scope, waiter.load);
       value = load (lapse_load_get_cancellable (waiter.load), user_data, &failure);
       lapse_load_scope_leave (&scope);
+      if (call.gvalues && lapse_python_is_stopping ())
+        value = NULL;
       lapse_load_finish (waiter.load, value, failure);
     }
 

@@ -18,6 +18,10 @@ gboolean lapse_gjs_is_loaded (void);
 /* The only caller of g_weak_ref_get(). It can run a binding's code: hold no lock. */
 GObject *lapse_upgrade (GWeakRef *weak_ref);
 
+/* Whether this is a thread of a Python interpreter that is stopping. PyGObject then skips each
+ * callback, and leaves its result uninitialized. */
+gboolean lapse_python_is_stopping (void);
+
 /* PyGObject wraps the boxed contents of a GValue without copying them, and then unsets the GValue.
  * In its process this makes the contents outlive that: a leak, in place of a dangling pointer. */
 void lapse_spare_boxed (GValue *value);

@@ -102,6 +102,17 @@ lapse_upgrade (GWeakRef *weak_ref)
   return g_weak_ref_get (weak_ref);
 }
 
+gboolean
+lapse_python_is_stopping (void)
+{
+  lapse_detect_bindings ();
+
+  const Python *interpreter = atomic_load (&python);
+
+  return interpreter != NULL && !interpreter->is_initialized () &&
+         interpreter->get_thread_state () != NULL;
+}
+
 void
 lapse_spare_boxed (GValue *value)
 {

@@ -179,6 +179,26 @@ class ExitTest(unittest.TestCase):
             """)
             self.assertEqual((process.returncode, process.stdout, process.stderr), (0, "1", ""))
 
+    def test_load_as_the_interpreter_stops_gives_an_error(self):
+        process = run_script("""
+            class Finalizer:
+                def __del__(self, write=os.write):
+                    try:
+                        self.load()
+                    except self.Error as error:
+                        write(1, error.message.encode())
+
+            last = Finalizer()
+            last.Error, cache = GLib.Error, Lapse.Cache()
+            last.load = lambda: cache.lookup_or_load(1, lambda *_: GObject.Object(), None, None)
+            # PyGObject imports at a first call, which it cannot do that late.
+            Worker(last.load).result()
+        """)
+        self.assertEqual(
+            (process.returncode, process.stdout, process.stderr),
+            (0, "The loader gave no value", ""),
+        )
+
     def test_forked_child_frees_a_cache(self):
         process = run_script("""
             import warnings
