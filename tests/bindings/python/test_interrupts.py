@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """Signals reach a main thread that is blocked in Lapse."""
 
+import contextlib
+import itertools
 import os
 import signal
 import sys
@@ -24,6 +26,25 @@ def when_blocked(action):
 
 def send(number):
     return lambda: os.kill(os.getpid(), number)
+
+
+@contextlib.contextmanager
+def interrupting(name=None, skipped=0):
+    """Raises as Ctrl-C would, on entry to a function of the overrides. Yields a list of those."""
+    raised, calls = [], itertools.count()
+
+    def profile(frame, event, _):
+        code = frame.f_code
+        if event == "call" and "_lapse" in code.co_filename and name in (None, code.co_name):
+            if next(calls) == skipped:
+                raised.append(code.co_name)
+                raise KeyboardInterrupt
+
+    sys.setprofile(profile)
+    try:
+        yield raised
+    finally:
+        sys.setprofile(None)
 
 
 class InterruptTest(unittest.TestCase):
@@ -75,6 +96,26 @@ class InterruptTest(unittest.TestCase):
     def test_ctrl_c_inside_a_loader(self):
         with self.assertRaises(KeyboardInterrupt):
             Lapse.Cache().lookup_or_load("key", lambda: signal.raise_signal(signal.SIGINT))
+
+    def test_ctrl_c_on_the_way_into_a_loader(self):
+        with self.assertRaises(KeyboardInterrupt), interrupting("load"):
+            Lapse.Cache().lookup_or_load("key", lambda: named("value"))
+
+    def test_ctrl_c_at_any_call_of_an_insert_with_a_cost_function(self):
+        cache, value = Lapse.Cache(max_retained_cost=5), named("value")
+        cache.set_cost_func(lambda value: 1000)
+        cache["key"] = value
+
+        for skipped in itertools.count():
+            try:
+                with interrupting(None, skipped) as raised:
+                    cache["key"] = value
+            except KeyboardInterrupt:
+                self.assertEqual(cache.get_statistics().retained_cost, 0)
+            else:
+                self.assertEqual(raised, [])
+                break
+        self.assertGreater(skipped, 2)
 
 
 if __name__ == "__main__":

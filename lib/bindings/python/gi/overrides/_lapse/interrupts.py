@@ -21,6 +21,8 @@ T = TypeVar("T")
 # Takes the cancellable to use, and a function to call if it turns out not to block.
 BlockingCall = Callable[[Any, Callable[[], None]], T]
 
+_CANCELLED = Gio.IOErrorEnum.CANCELLED
+
 
 class _Watcher:
     def __init__(self) -> None:
@@ -50,10 +52,12 @@ class _Watcher:
         undo.callback(setattr, self, "_cancellable", self._cancellable)
         self._cancellable = cancellable
 
-        displaced_fd = signal.set_wakeup_fd(self._write_fd)
-        undo.callback(signal.set_wakeup_fd, displaced_fd)
-        if displaced_fd != self._write_fd:
-            self._displaced_fd = displaced_fd
+        # Inside map() no handler runs, so none can raise between a change and the record of it.
+        displaced: list[int] = []
+        undo.callback(any, map(signal.set_wakeup_fd, displaced))
+        displaced.extend(map(signal.set_wakeup_fd, [self._write_fd]))
+        if displaced[0] != self._write_fd:
+            self._displaced_fd = displaced[0]
 
 
 _watcher: _Watcher | None = None
@@ -73,12 +77,13 @@ def _catch_lost_exceptions(lost: list[BaseException], undo: contextlib.ExitStack
     """After a cancelled call, the first Python code to run is the constructor of its GLib.Error.
 
     So that is where a signal's handler raises. PyGObject hands that exception to sys.excepthook,
-    and raises a RuntimeError instead.
+    and raises a RuntimeError instead. It does the same with Ctrl-C on the way into a callback.
     """
     displaced = sys.excepthook
 
     def hook(kind: Any, error: BaseException, traceback: Any) -> None:
-        if traceback is not None and traceback.tb_frame.f_code is GLib.Error.__init__.__code__:
+        code = None if traceback is None else traceback.tb_frame.f_code
+        if isinstance(error, KeyboardInterrupt) or code is GLib.Error.__init__.__code__:
             lost.append(error)
         else:
             displaced(kind, error, traceback)
@@ -112,11 +117,13 @@ def call_interruptibly(call: BlockingCall[T], cancellable: Any) -> T:
             _catch_lost_exceptions(lost, watch)
             _watch(own, watch)
             try:
-                return call(own, watch.close)
+                result = call(own, watch.close)
+                if not lost:
+                    return result
             except GLib.Error as error:
-                if (
+                if not lost and (
                     not own.is_cancelled()
-                    or not error.matches(Gio.io_error_quark(), Gio.IOErrorEnum.CANCELLED)
+                    or not error.matches(Gio.io_error_quark(), _CANCELLED)
                     or (cancellable is not None and cancellable.is_cancelled())
                 ):
                     raise

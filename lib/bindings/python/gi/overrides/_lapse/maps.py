@@ -43,6 +43,16 @@ class ObjectValueMap(Map):
     def lookup(self, key: Any) -> Any:
         return self._native.lookup(self, self._encode_key(key))
 
+    # With the cost given, C calls no Python code, in which Ctrl-C would be lost.
+    def insert(self, key: Any, value: Any) -> bool:
+        encoded, value = self._encode_key(key), require_object(value)
+        if self._costs.function is None:
+            return bool(self._native.insert(self, encoded, value))
+        return bool(self._native.insert_with_cost(self, encoded, value, self._costs.of(value)))
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self.insert(key, value)
+
     def _new_empty(self: M) -> M:
         empty = super()._new_empty()
         empty.set_cost_func(self._costs.function)
