@@ -2,6 +2,7 @@
 """Loaders as Python functions, their exceptions, and Lapse.memoize."""
 
 import asyncio
+import functools
 import unittest
 
 from support import Gio, GLib, Lapse, Worker, await_misses, iterate_until, load_async, main, named
@@ -52,6 +53,20 @@ class BlockingTest(unittest.TestCase):
 
         workers = [Worker(self.cache.lookup_or_load, ("key", 1), load) for _ in range(8)]
         self.assertEqual([worker.error() for worker in workers], [failure] * 8)
+
+    def test_exception_reaches_those_who_spell_the_key_otherwise(self):
+        for cache, keys in [
+            (self.cache, [b"a", GLib.Bytes(b"a")]),
+            (Lapse.Cache(key_type=float), [1, 1.0]),
+        ]:
+            failure = OSError("broken")
+
+            def load():
+                await_misses(cache, 2)
+                raise failure
+
+            workers = [Worker(cache.lookup_or_load, key, load) for key in keys]
+            self.assertEqual([worker.error() for worker in workers], [failure] * 2)
 
     def test_exit_is_not_passed_to_others(self):
         outcomes = []
@@ -167,6 +182,17 @@ class MemoizeTest(unittest.TestCase):
         self.assertEqual((icon.__name__, icon.__doc__), ("icon", "Draws."))
         del first
         self.assertEqual(icon.cache, {})
+
+    def test_introspected_and_decorated_functions(self):
+        def label(prefix, name):
+            return named(prefix + name)
+
+        decorated = functools.wraps(label)(lambda name: label("icon-", name))
+        for function in (Gio.ThemedIcon.new, decorated):
+            make = Lapse.memoize(function)
+            first = make("a")
+            self.assertIs(make("a"), first)
+            self.assertIsNot(make("b"), first)
 
     def test_any_hashable_arguments(self):
         make = Lapse.memoize(named)

@@ -9,6 +9,7 @@ from gi.repository import GLib
 
 from .box import describe
 from .sharing import Shared
+from .values import decode
 
 _DOMAIN = "lapse-python-error"
 _codes = itertools.count()
@@ -25,6 +26,10 @@ _audiences = Shared(_Audience)
 
 
 def _find_audience(cache_id: int, key: Hashable) -> _Audience:
+    if isinstance(key, GLib.Bytes):
+        key = decode(key)
+    elif isinstance(key, float) and key.is_integer():
+        key = int(key)
     # Python and C disagree on which other keys are equal. Too wide an audience does no harm.
     if not isinstance(key, (str, bytes, int, tuple)):
         key = None

@@ -24,8 +24,16 @@ def _comparable(argument: object) -> object:
     return Box(argument) if isinstance(argument, Object) else argument
 
 
+def _find_signature(function: Callable[..., Any]) -> inspect.Signature:
+    try:
+        # A decorator may take other arguments than the function that it wraps.
+        return inspect.signature(function, follow_wrapped=False)
+    except ValueError:
+        return inspect.signature(lambda *args, **kwargs: None)
+
+
 def _make_key_function(function: Callable[..., Any]) -> Callable[..., Any]:
-    signature = inspect.signature(function)
+    signature = _find_signature(function)
     parameters = signature.parameters.values()
     all_positional = all(p.kind <= p.POSITIONAL_OR_KEYWORD for p in parameters)
     count = len(parameters)
