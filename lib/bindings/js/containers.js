@@ -19,7 +19,7 @@ function checkProperty(pspec, value) {
     return /^gu?int/.test(typeName) ? checkAmount(value, pspec.name, typeName) : value;
 }
 
-/** Gives a wrapper class the properties of its native class, in both of GJS's spellings. */
+/** Gives a wrapper class the properties of its native class, in each of GJS's spellings. */
 function wrap(Wrapper, Native, name) {
     const pspecs = new Map();
     for (const pspec of GObject.Object.list_properties.call(Native)) {
@@ -35,7 +35,7 @@ function wrap(Wrapper, Native, name) {
                 this.native[snake] = checkProperty(pspec, value);
             },
         };
-        for (const spelling of new Set([snake, camel])) {
+        for (const spelling of new Set([pspec.name, snake, camel])) {
             pspecs.set(spelling, pspec);
             Object.defineProperty(Wrapper.prototype, spelling, accessors);
         }

@@ -254,6 +254,11 @@ test('ConcurrentCache lets an unheld key die once eden is full', async () => {
     same([`${cache}`, cache.get_statistics().entries], ['{a: [2], b: [3]}', 2]);
 });
 
+test('properties take every spelling', () => {
+    for (const name of ['max-retained-cost', 'max_retained_cost', 'maxRetainedCost'])
+        same([new Cache({[name]: 5}).native.max_retained_cost, new Cache()[name]], [5, 0]);
+});
+
 test('bad properties are refused', () => {
     throws(TypeError, /no property size/, () => new Cache({size: 1}));
     throws(RangeError, /max-age/, () => new Cache({maxAge: -1}));
