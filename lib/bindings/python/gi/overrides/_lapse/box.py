@@ -69,7 +69,8 @@ def _encode(value: Any) -> tuple[Any, bool]:
 class Box(native.Box):
     """An immutable GObject around any Python object, so that it can be referenced.
 
-    Boxes of equal hashable values are equal. Other boxes are equal if they hold the same object.
+    Boxes of equal hashable values of the same types are equal. Boxes of unhashable values are equal
+    if they hold the same object.
     """
 
     _original: object = None
