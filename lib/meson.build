@@ -35,6 +35,8 @@ lapse_internal_dep = declare_dependency(
 
 lapse_lib = library('lapse-' + api_version,
   dependencies: lapse_deps,
+  # For the uninstalled pkg-config file.
+  include_directories: lapse_includes,
   install: true,
   # The cleanup thread and the registered types outlive any dlclose().
   link_args: cc.get_supported_link_arguments('-Wl,-z,nodelete', '-Wl,-Bsymbolic-functions'),
