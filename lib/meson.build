@@ -10,7 +10,17 @@ lapse_version_h = configure_file(
 # Each folder adds to these, and includes only from the folders before it.
 lapse_headers = files('lapse.h')
 lapse_sources = []
-lapse_folders = ['core', 'memory', 'references', 'containers']
+lapse_folders = [
+  'system',
+  'core',
+  'memory',
+  'references',
+  'keys',
+  'policies',
+  'map',
+  'loading',
+  'containers',
+]
 foreach folder : lapse_folders
   subdir(folder)
 endforeach

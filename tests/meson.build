@@ -10,7 +10,7 @@ subdir('support')
 # Each folder adds {name: sources}. Internal tests link the archive and can call private functions.
 public_tests = {}
 internal_tests = {}
-foreach folder : ['core', 'memory', 'policies', 'references', 'containers']
+foreach folder : lapse_folders
   subdir(folder)
 endforeach
 

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
 #include "lapse-cache-private.h"
+#include "lapse-load-private.h"
 
 /**
  * lapse_cache_insert: (skip)
@@ -386,6 +387,10 @@ lapse_cache_remove_value (LapseCache *self, gpointer value)
 {
   g_return_val_if_fail (LAPSE_IS_CACHE (self), 0);
 
+  if (!lapse_value_check (G_TYPE_OBJECT, LAPSE_C_CALL, "value", value))
+    return 0;
+
+  lapse_loads_ban (lapse_container_get_map (self), value);
   return lapse_bulk_remove_value (lapse_container_get_map (self), LAPSE_C_CALL, value);
 }
 

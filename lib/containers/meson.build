@@ -1,46 +1,22 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 
 lapse_headers += files(
-  'lapse-box.h',
   'lapse-cache.h',
   'lapse-concurrent-cache.h',
-  'lapse-cost.h',
-  'lapse-load-request.h',
-  'lapse-pair.h',
-  'lapse-removal-cause.h',
   'lapse-soft-hash-map.h',
   'lapse-weak-hash-map.h',
   'lapse-weak-set.h',
 )
 lapse_sources += files(
-  'lapse-box.c',
-  'lapse-bulk.c',
   'lapse-cache-entries.c',
   'lapse-cache-loading.c',
   'lapse-cache.c',
-  'lapse-callback.c',
   'lapse-concurrent-cache-entries.c',
   'lapse-concurrent-cache.c',
   'lapse-container.c',
-  'lapse-entry.c',
-  'lapse-hash.c',
-  'lapse-key.c',
-  'lapse-load-request.c',
-  'lapse-load.c',
-  'lapse-map.c',
-  'lapse-pair.c',
-  'lapse-removal.c',
-  'lapse-retention.c',
   'lapse-soft-hash-map-entries.c',
   'lapse-soft-hash-map.c',
-  'lapse-table.c',
-  'lapse-text.c',
-  'lapse-upkeep.c',
-  'lapse-value.c',
-  'lapse-wait.c',
   'lapse-weak-hash-map-entries.c',
   'lapse-weak-hash-map.c',
   'lapse-weak-set.c',
 )
-
-subdir('policies')

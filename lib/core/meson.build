@@ -1,8 +1,13 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 
-lapse_headers += files('lapse-cleanup.h', 'lapse-error.h', 'lapse-statistics.h')
+lapse_headers += files(
+  'lapse-cleanup.h',
+  'lapse-error.h',
+  'lapse-statistics.h',
+)
 lapse_sources += files(
   'lapse-anchor.c',
+  'lapse-callback.c',
   'lapse-cleanup.c',
   'lapse-clock.c',
   'lapse-error.c',

@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include "lapse-gauge-private.h"
 #include "lapse-holder-private.h"
 
 /* Measures memory, in the background and on the threads that add holds, and trims the holders. */
@@ -13,6 +14,9 @@ void lapse_relief_set_observer (LapseReliefObserver func);
 
 /* Called, under the holders' lock, when the first holder comes and when the last one goes. */
 void lapse_relief_set_polling (gboolean wanted);
+
+/* The level that there would be after allocating that much more. */
+LapsePressure lapse_reading_get_level (const LapseReading *self, guint64 extra);
 
 /* The level now. Nothing is trimmed. */
 LapsePressure lapse_relief_measure (void);

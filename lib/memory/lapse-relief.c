@@ -79,6 +79,19 @@ report (LapsePressure level, gboolean trimming)
     func (level, trimming);
 }
 
+LapsePressure
+lapse_reading_get_level (const LapseReading *self, guint64 extra)
+{
+  guint64 room = self->room - MIN (self->room, extra);
+
+  if (room >= self->margin)
+    return LAPSE_PRESSURE_NONE;
+  if (room >= self->margin / 2)
+    return LAPSE_PRESSURE_LOW;
+
+  return room > self->margin / 4 ? LAPSE_PRESSURE_MEDIUM : LAPSE_PRESSURE_CRITICAL;
+}
+
 static void
 gauge_update (Gauge *self, LapseReading (*read) (void))
 {

@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 
-lapse_headers += files('lapse-memory-monitor.h', 'lapse-pressure.h', 'lapse-soft-pool.h')
+lapse_headers += files(
+  'lapse-memory-monitor.h',
+  'lapse-pressure.h',
+  'lapse-soft-pool.h',
+)
 lapse_sources += files(
-  'lapse-gauge.c',
-  'lapse-heap.c',
   'lapse-holder.c',
   'lapse-holds.c',
   'lapse-memory-monitor.c',

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "policies/lapse-policy-private.h"
+#include "lapse-policy-private.h"
 
 /* Drives a policy as a container does, and checks its contract at every step. */
 typedef struct

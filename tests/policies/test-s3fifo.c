@@ -3,7 +3,7 @@
 /* What the cache's policy is for. */
 
 #include "driver.h"
-#include "policies/lapse-ghosts-private.h"
+#include "lapse-ghosts-private.h"
 
 #define BUDGET 1000
 #define OTHER_KEYS 1000000

@@ -7,3 +7,7 @@ test_support_dep = declare_dependency(
     include_directories: lapse_includes,
   ),
 )
+
+# Compiled into the tests that use them: the first calls private functions.
+memory_support = files('memory-support.c')
+loading_support = files('loading-support.c')

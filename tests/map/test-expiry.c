@@ -2,7 +2,7 @@
 
 /* The spans are hours, so the real time that passes meanwhile does not matter. */
 
-#include "../memory/memory-support.h"
+#include "memory-support.h"
 #include "test-cases.h"
 
 #define HOURS(n) ((n) *G_TIME_SPAN_HOUR)

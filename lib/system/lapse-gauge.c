@@ -109,19 +109,6 @@ tighten (LapseReading *self, guint64 limit, guint64 used)
   *self = (LapseReading){ MIN (self->limit, limit), least, MAX (self->margin, margin) };
 }
 
-LapsePressure
-lapse_reading_get_level (const LapseReading *self, guint64 extra)
-{
-  guint64 room = subtract (self->room, extra);
-
-  if (room >= self->margin)
-    return LAPSE_PRESSURE_NONE;
-  if (room >= self->margin / 2)
-    return LAPSE_PRESSURE_LOW;
-
-  return room > self->margin / 4 ? LAPSE_PRESSURE_MEDIUM : LAPSE_PRESSURE_CRITICAL;
-}
-
 static void
 read_system (LapseReading *reading)
 {

@@ -2,7 +2,7 @@
 
 /* The scenarios that need great numbers. With the wrong complexity they would not finish. */
 
-#include "../memory/memory-support.h"
+#include "memory-support.h"
 #include "table-support.h"
 #include "test-maps.h"
 

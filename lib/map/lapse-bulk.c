@@ -2,7 +2,6 @@
 
 #include "lapse-bulk-private.h"
 
-#include "lapse-load-private.h"
 #include "lapse-pair-private.h"
 #include "lapse-removal-private.h"
 #include "lapse-text-private.h"
@@ -345,11 +344,6 @@ lapse_bulk_remove_value (LapseMap *map, LapseCall call, gpointer value)
   guint count = 0;
   guint found;
   guint removed;
-
-  if (!lapse_value_check (G_TYPE_OBJECT, call, "value", value))
-    return 0;
-
-  lapse_loads_ban (map, value);
 
   /* An entry that somebody else took first may have been moved to another key. */
   do

@@ -4,7 +4,7 @@
 
 #include "lapse-holder-private.h"
 #include "lapse-table-private.h"
-#include "policies/lapse-policy-private.h"
+#include "lapse-policy-private.h"
 
 /* Owns a share in an entry's strong reference. A reader that finds one takes another share under
  * the shard's lock, and its own reference afterwards. That spares it the upgrade, and it need not

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-#include "../memory/memory-support.h"
+#include "memory-support.h"
 #include "table-support.h"
 #include "test-cases.h"
 

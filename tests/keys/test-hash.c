@@ -2,7 +2,7 @@
 
 /* Keys that were chosen to collide must spread over the table like any others. */
 
-#include "../memory/memory-support.h"
+#include "memory-support.h"
 #include "lapse-container-private.h"
 #include "test-cases.h"
 

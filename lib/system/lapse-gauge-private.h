@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "lapse-pressure.h"
+#include <glib.h>
 
 #define LAPSE_MIB (G_GUINT64_CONSTANT (1) << 20)
 
@@ -25,6 +25,3 @@ gboolean lapse_gauge_read_stall (guint64 *total);
 
 /* For tests: the directory that stands for "/". The string must never be freed. */
 void lapse_gauge_set_root (const char *root);
-
-/* The level that there would be after allocating that much more. */
-LapsePressure lapse_reading_get_level (const LapseReading *self, guint64 extra);

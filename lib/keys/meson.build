@@ -1,0 +1,11 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+
+lapse_headers += files('lapse-box.h', 'lapse-pair.h')
+lapse_sources += files(
+  'lapse-box.c',
+  'lapse-hash.c',
+  'lapse-key.c',
+  'lapse-pair.c',
+  'lapse-text.c',
+  'lapse-value.c',
+)

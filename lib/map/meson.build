@@ -1,0 +1,12 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+
+lapse_headers += files('lapse-cost.h', 'lapse-removal-cause.h')
+lapse_sources += files(
+  'lapse-bulk.c',
+  'lapse-entry.c',
+  'lapse-map.c',
+  'lapse-removal.c',
+  'lapse-retention.c',
+  'lapse-table.c',
+  'lapse-upkeep.c',
+)

@@ -1,0 +1,3 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+
+lapse_sources += files('lapse-gauge.c', 'lapse-heap.c')
