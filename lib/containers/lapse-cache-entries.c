@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseCache's operations on its entries. */
+
 #include "lapse-cache-private.h"
 #include "lapse-load-private.h"
 

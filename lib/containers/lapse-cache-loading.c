@@ -1,9 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseCache's loading calls. */
+
 #include "lapse-cache-private.h"
 #include "lapse-error-private.h"
+#include "lapse-gjs-private.h"
 #include "lapse-load-request-private.h"
-#include "lapse-workarounds-private.h"
+#include "lapse-pygobject-private.h"
 
 /* An asynchronous caller's result always comes from its own context's loop, never from inside
  * whatever finished or cancelled the load, which may be a script's garbage collector. */
@@ -151,7 +154,7 @@ lapse_cache_set_loader (LapseCache *self,
 {
   g_return_if_fail (LAPSE_IS_CACHE (self));
 
-  lapse_callback_slot_set (&self->loader, G_CALLBACK (loader), user_data, destroy);
+  lapse_callback_cell_set (&self->loader, G_CALLBACK (loader), user_data, destroy);
 }
 
 static void
@@ -178,7 +181,7 @@ waiter_source_dispatch (GSource *source, GSourceFunc callback, gpointer user_dat
 static void
 run_loader (LapseCache *self, LapseLoad *load)
 {
-  g_autoptr (LapseCallback) loader = lapse_callback_slot_dup (&self->loader);
+  g_autoptr (LapseCallback) loader = lapse_callback_cell_dup (&self->loader);
 
   if (loader == NULL)
     {

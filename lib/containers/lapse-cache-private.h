@@ -9,5 +9,5 @@ struct _LapseCache
 {
   LapseContainer container;
 
-  LapseCallbackSlot loader;
+  LapseCallbackCell loader;
 };

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseCache: its construction, properties and signal. */
+
 #include "lapse-cache-private.h"
 
 #include "lapse-upkeep-private.h"
@@ -74,7 +76,7 @@ G_DEFINE_FINAL_TYPE (LapseCache, lapse_cache, G_TYPE_OBJECT)
 static void
 lapse_cache_dispose (GObject *object)
 {
-  lapse_callback_slot_set (&LAPSE_CACHE (object)->loader, NULL, NULL, NULL);
+  lapse_callback_cell_set (&LAPSE_CACHE (object)->loader, NULL, NULL, NULL);
   lapse_container_dispose (object);
 }
 
@@ -232,7 +234,7 @@ lapse_cache_set_cost_func (LapseCache *self,
 {
   g_return_if_fail (LAPSE_IS_CACHE (self));
 
-  lapse_callback_slot_set (&lapse_container_get_map (self)->cost_func, G_CALLBACK (func), user_data,
+  lapse_callback_cell_set (&lapse_container_get_map (self)->cost_func, G_CALLBACK (func), user_data,
                            destroy);
 }
 

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseConcurrentCache's operations on its entries. */
+
 #include "lapse-concurrent-cache.h"
 #include "lapse-container-private.h"
 

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseConcurrentCache: its construction and properties. */
+
 #include "lapse-concurrent-cache.h"
 
 #include "lapse-container-private.h"

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* What the container classes have in common: their shared properties, and their end. */
+
 #include "lapse-container-private.h"
 
 #include "lapse-upkeep-private.h"
@@ -10,7 +12,7 @@ lapse_container_dispose (GObject *object)
 {
   LapseMap *map = lapse_container_get_map (object);
 
-  lapse_callback_slot_set (&map->cost_func, NULL, NULL, NULL);
+  lapse_callback_cell_set (&map->cost_func, NULL, NULL, NULL);
   lapse_bulk_discard (map);
 
   G_OBJECT_CLASS (g_type_class_peek_static (G_TYPE_OBJECT))->dispose (object);

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseSoftHashMap's operations on its entries. */
+
 #include "lapse-container-private.h"
 #include "lapse-soft-hash-map.h"
 

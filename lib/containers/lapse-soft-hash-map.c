@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseSoftHashMap: its construction and properties. */
+
 #include "lapse-soft-hash-map.h"
 
 #include "lapse-container-private.h"
@@ -188,7 +190,7 @@ lapse_soft_hash_map_set_cost_func (LapseSoftHashMap *self,
 {
   g_return_if_fail (LAPSE_IS_SOFT_HASH_MAP (self));
 
-  lapse_callback_slot_set (&lapse_container_get_map (self)->cost_func, G_CALLBACK (func), user_data,
+  lapse_callback_cell_set (&lapse_container_get_map (self)->cost_func, G_CALLBACK (func), user_data,
                            destroy);
 }
 

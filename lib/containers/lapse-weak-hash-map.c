@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseWeakHashMap: its construction. */
+
 #include "lapse-weak-hash-map.h"
 
 #include "lapse-container-private.h"

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseWeakSet: a map whose weak keys are their own values. */
+
 #include "lapse-weak-set.h"
 
 #include "lapse-container-private.h"

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "lapse-lock-private.h"
-#include "lapse-workarounds-private.h"
+#include "lapse-upgrade-private.h"
 
 typedef struct _LapseAnchor LapseAnchor;
 typedef struct _LapseWatch LapseWatch;

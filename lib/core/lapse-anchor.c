@@ -1,6 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* Attaches one anchor to each watched object, and tells the object's watches of its death. */
+
 #include "lapse-anchor-private.h"
+
+#include "lapse-pygobject-private.h"
 
 typedef struct
 {
@@ -156,7 +160,7 @@ lapse_anchor_obtain (GObject *object)
   if (self == NULL)
     {
       if (!is_bare)
-        lapse_detect_bindings ();
+        lapse_detect_pygobject ();
 
       /* Not armed until it is published, since the loser of a race could not disarm its own. Where
        * GLib still has slices, they keep anchors close together, and every weak hit reads one. */

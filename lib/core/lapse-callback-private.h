@@ -18,14 +18,14 @@ typedef struct
 {
   LapseLock lock;
   _Atomic (LapseCallback *) callback; /* written under lock */
-} LapseCallbackSlot;
+} LapseCallbackCell;
 
-/* A NULL function empties the slot. Runs foreign code, as does the last unref. */
-void lapse_callback_slot_set (LapseCallbackSlot *self,
+/* A NULL function empties the cell. Runs foreign code, as does the last unref. */
+void lapse_callback_cell_set (LapseCallbackCell *self,
                               GCallback func,
                               gpointer user_data,
                               GDestroyNotify destroy);
-LapseCallback *lapse_callback_slot_dup (LapseCallbackSlot *self);
+LapseCallback *lapse_callback_cell_dup (LapseCallbackCell *self);
 void lapse_callback_unref (LapseCallback *self);
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (LapseCallback, lapse_callback_unref)

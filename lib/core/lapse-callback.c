@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* A user's callback that can be replaced while other threads are calling it. */
+
 #include "lapse-callback-private.h"
 
 static void
@@ -18,7 +20,7 @@ lapse_callback_unref (LapseCallback *self)
 }
 
 void
-lapse_callback_slot_set (LapseCallbackSlot *self,
+lapse_callback_cell_set (LapseCallbackCell *self,
                          GCallback func,
                          gpointer user_data,
                          GDestroyNotify destroy)
@@ -39,7 +41,7 @@ lapse_callback_slot_set (LapseCallbackSlot *self,
 }
 
 LapseCallback *
-lapse_callback_slot_dup (LapseCallbackSlot *self)
+lapse_callback_cell_dup (LapseCallbackCell *self)
 {
   if (atomic_load (&self->callback) == NULL)
     return NULL;

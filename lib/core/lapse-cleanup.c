@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* Starts and runs the process's one cleanup thread. */
+
 #include "lapse-cleanup-private.h"
 
 #include <errno.h>

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* Lapse's clock, and the alarms that ring on the cleanup thread. */
+
 #include "lapse-clock-private.h"
 
 #include "lapse-cleanup-private.h"

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* The error domain, and errors with translated messages. */
+
 #include "lapse-error-private.h"
 
 /**

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* Homes: the queues of releases and callbacks that wait for a main context, or for a call. */
+
 #include "lapse-home-private.h"
 
 #include <unistd.h>

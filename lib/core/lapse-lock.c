@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* The slow path of the one-word lock. */
+
 #include "lapse-lock-private.h"
 
 #define SPINS 64

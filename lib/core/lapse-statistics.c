@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* The boxed snapshot of a cache's or a pool's counters. */
+
 #include "lapse-statistics.h"
 
 G_DEFINE_BOXED_TYPE (LapseStatistics,

@@ -11,8 +11,11 @@ lapse_sources += files(
   'lapse-cleanup.c',
   'lapse-clock.c',
   'lapse-error.c',
+  'lapse-gjs.c',
+  'lapse-glib.c',
   'lapse-home.c',
   'lapse-lock.c',
+  'lapse-pygobject.c',
   'lapse-statistics.c',
-  'lapse-workarounds.c',
+  'lapse-upgrade.c',
 )

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseBox: an object around a value, compared by that value. */
+
 #include "lapse-box.h"
 
 #include "lapse-key-private.h"

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* Draws the seeds of the hash functions. */
+
 #include "lapse-hash-private.h"
 
 guint64 lapse_hash_seeds[2];

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* Turns what a caller passes into a key that can be hashed, compared and stored, and back. */
+
 #include "lapse-key-private.h"
 
 #include "lapse-box.h"

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapsePair: one entry of a snapshot. */
+
 #include "lapse-pair-private.h"
 
 /**

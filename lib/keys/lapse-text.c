@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* Writes a key or a value out as text. */
+
 #include "lapse-text-private.h"
 
 #include "lapse-box.h"

@@ -1,8 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* Checks, converts and copies typed values, between their C form and GValues. */
+
 #include "lapse-value-private.h"
 
-#include "lapse-workarounds-private.h"
+#include "lapse-pygobject-private.h"
 
 #include <math.h>
 

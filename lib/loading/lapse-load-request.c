@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseLoadRequest: what a loader answers. */
+
 #include "lapse-load-request-private.h"
 
 /**

@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* One run of a loader, shared by all who want its key. */
+
 #include "lapse-load-private.h"
 
 #include "lapse-error-private.h"
+#include "lapse-glib-private.h"
 #include "lapse-removal-private.h"
-#include "lapse-workarounds-private.h"
 
 struct _LapseLoad
 {

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* Who waits for which load, in order to refuse a wait that could never end. */
+
 #include "lapse-wait-private.h"
 
 #include "lapse-home-private.h"

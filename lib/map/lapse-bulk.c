@@ -1,12 +1,14 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* The operations on a whole map: snapshots, searches by value, and removing many entries. */
+
 #include "lapse-bulk-private.h"
 
 #include "lapse-pair-private.h"
+#include "lapse-pygobject-private.h"
 #include "lapse-removal-private.h"
 #include "lapse-text-private.h"
 #include "lapse-upkeep-private.h"
-#include "lapse-workarounds-private.h"
 
 /* Makes one element of a snapshot. */
 typedef gpointer (*Extract) (LapseEntry *entry, GObject *referent);

@@ -6,9 +6,9 @@
 #include "lapse-reference-private.h"
 #include "lapse-weak-reference.h"
 
-#define LAPSE_ENTRY_MAX_SHARES G_MAXUINT8
+#define LAPSE_ENTRY_MAX_HOLD_REFS G_MAXUINT8
 
-typedef struct _LapseRetainer LapseRetainer;
+typedef struct _LapseEntryHold LapseEntryHold;
 typedef struct _LapseMap LapseMap;
 
 /* See docs/architecture.md. A key has at most one entry that is LIVE or LOADING. */
@@ -33,14 +33,14 @@ struct _LapseEntry
   LapseKey key;
   char key_room[LAPSE_KEY_ROOM];
   atomic_uint pins; /* the key and the payload last while there are any */
-  /* The entry itself has one owner for all its pins, and one while its death is on the way. So a
-   * queue keeps nothing of the user's alive. */
-  atomic_uchar owners;
-  atomic_uchar state;  /* a death changes it without the shard's lock */
-  atomic_uchar shares; /* in one strong reference and one pin; raised under the shard's lock */
-  atomic_uchar hits;   /* of the retainer's node */
-  _Atomic (LapseRetainer *) retainer; /* written under the retention's and the shard's locks */
-  GObject *referent;                  /* an address to prefetch, unless it is known to live */
+  /* Keep the entry's own memory: one for all its pins, and one while its death is on the way. So
+   * a queue keeps nothing of the user's alive. */
+  atomic_uchar memory_refs;
+  atomic_uchar state;              /* a death changes it without the shard's lock */
+  atomic_uchar hold_refs;          /* keep the referent and a pin; raised under the shard's lock */
+  atomic_uchar hits;               /* of the hold's node */
+  _Atomic (LapseEntryHold *) hold; /* written under the retention's and the shard's locks */
+  GObject *referent;               /* an address to prefetch, unless it is known to live */
   LapseAnchor *anchor; /* the reference's; NULL for a placeholder and for the NULL key */
 
   LapseMap *map;
@@ -70,8 +70,8 @@ void lapse_entry_drop (LapseEntry *self);
 /* Stops watching the referent. Must come before the last pin goes. */
 void lapse_entry_unwatch (LapseEntry *self);
 
-/* Drops the ownership that a death took. Runs no foreign code. */
-void lapse_entry_disown (LapseEntry *self);
+/* Drops the reference to its memory that a death took. Runs no foreign code. */
+void lapse_entry_unref_memory (LapseEntry *self);
 
 /* Drops a pin and a strong reference to the referent. */
 void lapse_entry_let_go (LapseEntry *self);
@@ -134,16 +134,16 @@ lapse_entry_pin (LapseEntry *self)
   return self;
 }
 
-/* Returns how many shares there were, and takes one unless that is LAPSE_ENTRY_MAX_SHARES. Whoever
- * takes the first gives the entry a pin and a strong reference to its referent. */
+/* Returns how many references the hold had, and takes one unless that is the most there can be.
+ * Whoever takes the first gives the entry a pin and a strong reference to its referent. */
 static inline guint
-lapse_entry_share_locked (LapseEntry *self)
+lapse_entry_ref_hold_locked (LapseEntry *self)
 {
-  if (G_UNLIKELY (atomic_load_explicit (&self->shares, memory_order_relaxed) ==
-                  LAPSE_ENTRY_MAX_SHARES))
-    return LAPSE_ENTRY_MAX_SHARES;
+  if (G_UNLIKELY (atomic_load_explicit (&self->hold_refs, memory_order_relaxed) ==
+                  LAPSE_ENTRY_MAX_HOLD_REFS))
+    return LAPSE_ENTRY_MAX_HOLD_REFS;
 
-  return atomic_fetch_add_explicit (&self->shares, 1, memory_order_acq_rel);
+  return atomic_fetch_add_explicit (&self->hold_refs, 1, memory_order_acq_rel);
 }
 
 /* The functions below run foreign code: hold no lock. */
@@ -156,9 +156,9 @@ lapse_entry_unpin (LapseEntry *self)
 }
 
 static inline void
-lapse_entry_unshare (LapseEntry *self)
+lapse_entry_unref_hold (LapseEntry *self)
 {
-  if (G_UNLIKELY (atomic_fetch_sub_explicit (&self->shares, 1, memory_order_acq_rel) == 1))
+  if (G_UNLIKELY (atomic_fetch_sub_explicit (&self->hold_refs, 1, memory_order_acq_rel) == 1))
     lapse_entry_let_go (self);
 }
 

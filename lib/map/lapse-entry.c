@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* An entry's life: how it is made, hears of its referent's death, and is freed. */
+
 #include "lapse-entry-private.h"
 
 #include "lapse-upkeep-private.h"
@@ -31,7 +33,7 @@ mark_dead (LapseEntry *self)
     return NULL;
 
   lapse_table_count_death (&self->map->table);
-  atomic_fetch_add_explicit (&self->owners, 1, memory_order_relaxed);
+  atomic_fetch_add_explicit (&self->memory_refs, 1, memory_order_relaxed);
   return self;
 }
 
@@ -85,9 +87,9 @@ get_spares (void)
 }
 
 void
-lapse_entry_disown (LapseEntry *self)
+lapse_entry_unref_memory (LapseEntry *self)
 {
-  if (atomic_fetch_sub_explicit (&self->owners, 1, memory_order_acq_rel) != 1)
+  if (atomic_fetch_sub_explicit (&self->memory_refs, 1, memory_order_acq_rel) != 1)
     return;
 
   GPtrArray *spares = get_spares ();
@@ -111,7 +113,7 @@ lapse_entry_new (LapseMap *map, const LapseKey *key, GObject *referent)
   *self = (LapseEntry){
     .parent_instance = self->parent_instance,
     .pins = 1,
-    .owners = 1,
+    .memory_refs = 1,
     .state = LAPSE_ENTRY_NEW,
     .referent = referent,
     .map = lapse_map_ref (map),
@@ -150,7 +152,7 @@ lapse_entry_release (LapseEntry *self)
   else if (self->has_payload)
     g_object_unref (self->payload);
 
-  lapse_entry_disown (self);
+  lapse_entry_unref_memory (self);
 }
 
 void

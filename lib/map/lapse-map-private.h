@@ -53,7 +53,7 @@ struct _LapseMap
   guint removed_signal;   /* 0 if the container has none */
   LapseAnchor *container; /* if it has that signal */
   LapseSoftPool *pool;    /* for soft values */
-  LapseCallbackSlot cost_func;
+  LapseCallbackCell cost_func;
   LapseLoads loads;
 
   LapseTable table;

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* The map behind every container, and its operations on one key. */
+
 #include "lapse-map-private.h"
 
 #include "lapse-cost.h"
@@ -26,7 +28,7 @@ lapse_map_new (LapseMapShape shape, const LapsePolicyFuncs *policy)
   self->value_type = shape == LAPSE_MAP_WEAK_KEYS ? G_TYPE_NONE : G_TYPE_OBJECT;
   self->retention.funcs = policy;
 
-  /* The retainers of the other shapes are promises, which no pressure breaks. */
+  /* The holds of the other shapes are promises, which no pressure breaks. */
   self->retention.yields = shape == LAPSE_MAP_WEAK_VALUES;
 
   lapse_table_init (&self->table);
@@ -65,7 +67,7 @@ get_cost (LapseMap *self, GObject *value, guint64 given)
   if (given != LAPSE_COST_UNKNOWN)
     return given;
 
-  g_autoptr (LapseCallback) callback = lapse_callback_slot_dup (&self->cost_func);
+  g_autoptr (LapseCallback) callback = lapse_callback_cell_dup (&self->cost_func);
   guint64 cost =
       callback != NULL ? ((LapseCostFunc) callback->func) (value, callback->user_data) : 1;
 
@@ -79,7 +81,7 @@ lapse_map_make_entry (LapseMap *self, const LapseKey *key, GObject *referent, gu
 
   cost = get_cost (self, referent, cost);
 
-  /* A soft value's cost is for the pool. The map's own retainers are counted. */
+  /* A soft value's cost is for the pool. The map's own holds are counted. */
   if (self->shape == LAPSE_MAP_SOFT_VALUES)
     lapse_entry_take_payload (
         entry, lapse_soft_reference_new_for_container (referent, self->pool, cost, self->home));
@@ -286,9 +288,9 @@ lookup_generally (LapseMap *self, LapseCall call, const LapseKey *key)
   /* Only the containers that retain have statistics. */
   if (self->retention.funcs != NULL)
     lapse_shard_count (found.shard,
-                       !found.live                                    ? LAPSE_MISS
-                       : atomic_load (&found.entry->retainer) != NULL ? LAPSE_RETAINED_HIT
-                                                                      : LAPSE_WEAK_HIT,
+                       !found.live                                ? LAPSE_MISS
+                       : atomic_load (&found.entry->hold) != NULL ? LAPSE_RETAINED_HIT
+                                                                  : LAPSE_WEAK_HIT,
                        1);
 
   if (!found.live)
@@ -298,7 +300,7 @@ lookup_generally (LapseMap *self, LapseCall call, const LapseKey *key)
   return dup_value (self, call, found.entry, found.referent);
 }
 
-/* A cache's lookup of a plain key: it locks once, and takes a share in the entry or a pin. */
+/* A cache's lookup of a plain key: it locks once, and takes a reference to the hold or a pin. */
 static inline GObject *
 lookup_quickly (LapseMap *self, const LapseKey *key, gint64 now)
 {
@@ -317,19 +319,19 @@ lookup_quickly (LapseMap *self, const LapseKey *key, gint64 now)
           return NULL;
         }
 
-      LapseRetainer *retainer = atomic_load_explicit (&entry->retainer, memory_order_relaxed);
+      LapseEntryHold *hold = atomic_load_explicit (&entry->hold, memory_order_relaxed);
 
       /* A cache miss behind an atomic operation would otherwise wait its turn. */
       __builtin_prefetch (entry->referent, 1);
 
-      if (retainer != NULL && lapse_entry_share_locked (entry) < LAPSE_ENTRY_MAX_SHARES)
+      if (hold != NULL && lapse_entry_ref_hold_locked (entry) < LAPSE_ENTRY_MAX_HOLD_REFS)
         {
-          lapse_retainer_hit_locked (retainer, entry, now);
+          lapse_entry_hold_hit_locked (hold, entry, now);
           shard->outcomes[LAPSE_RETAINED_HIT]++;
           lapse_unlock (&shard->lock);
 
           value = g_object_ref (entry->referent);
-          lapse_entry_unshare (entry);
+          lapse_entry_unref_hold (entry);
           return value;
         }
 

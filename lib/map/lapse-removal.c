@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* What follows when an entry leaves the table: its hold goes, and the container signals it. */
+
 #include "lapse-removal-private.h"
 
 typedef struct
@@ -46,7 +48,7 @@ announce (gpointer data)
 void
 lapse_removal_retire (LapseEntry *entry, LapseRemovalCause cause, LapseRetireFlags flags)
 {
-  LapseRetainer *retainer = lapse_retention_forget (entry);
+  LapseEntryHold *hold = lapse_retention_forget (entry);
 
   if (flags & LAPSE_RETIRE_ANNOUNCE && entry->removed_from != LAPSE_ENTRY_LOADING)
     {
@@ -60,13 +62,13 @@ lapse_removal_retire (LapseEntry *entry, LapseRemovalCause cause, LapseRetireFla
 
   if (flags & LAPSE_RETIRE_DEFER)
     {
-      if (retainer != NULL)
-        lapse_retainer_post (retainer, entry->map);
+      if (hold != NULL)
+        lapse_entry_hold_defer_free (hold, entry->map);
       lapse_entry_unpin_deferring (entry);
     }
   else
     {
-      g_clear_pointer (&retainer, lapse_retainer_free);
+      g_clear_pointer (&hold, lapse_entry_hold_free);
       lapse_entry_unpin (entry);
     }
 }

@@ -2,14 +2,14 @@
 
 #pragma once
 
-#include "lapse-holder-private.h"
-#include "lapse-table-private.h"
 #include "lapse-policy-private.h"
+#include "lapse-table-private.h"
+#include "lapse-trim-target-private.h"
 
-/* Owns a share in an entry's strong reference. A reader that finds one takes another share under
- * the shard's lock, and its own reference afterwards. That spares it the upgrade, and it need not
- * wait for the retainer's own memory. */
-struct _LapseRetainer
+/* Keeps an entry's referent alive, through one of the entry's hold_refs. A reader that finds a hold
+ * takes another of those under the shard's lock, and its own reference afterwards. That spares it
+ * the upgrade, and it need not wait for this structure's memory. */
+struct _LapseEntryHold
 {
   _Atomic gint64 used; /* kept only while there is a longest idle time */
   LapsePolicyNode node;
@@ -27,25 +27,25 @@ typedef struct
 
   GMutex lock;
   gpointer policy;   /* guarded by lock; made at need */
-  GQueue retainers;  /* guarded by lock */
+  GQueue holds;      /* guarded by lock */
   guint64 cost;      /* guarded by lock */
   guint64 evictions; /* guarded by lock */
-  LapseHolder holder;
+  LapseTrimTarget trim_target;
 } LapseRetention;
 
 void lapse_retention_init (LapseMap *map);
 void lapse_retention_destroy (LapseMap *map);
 
 /* These two run no foreign code, and leave the releases to the map's home. The second gives up the
- * retainers that were last used by that time, and returns the earliest use among the rest. */
+ * holds that were last used by that time, and returns the earliest use among the rest. */
 void lapse_retention_set_max_idle (LapseMap *map, GTimeSpan max_idle);
 gint64 lapse_retention_expire (LapseMap *map, gint64 used_by);
 
-/* For an entry that has left the table. The caller frees the retainer, if there was one. */
-LapseRetainer *lapse_retention_forget (LapseEntry *entry);
+/* For an entry that has left the table. The caller frees the hold, if there was one. */
+LapseEntryHold *lapse_retention_forget (LapseEntry *entry);
 
-/* Has the map's home free a retainer that is off the list. */
-void lapse_retainer_post (LapseRetainer *self, LapseMap *map);
+/* Has the map's home free a hold that is off the list. */
+void lapse_entry_hold_defer_free (LapseEntryHold *self, LapseMap *map);
 
 gboolean lapse_retention_is_empty (LapseMap *map);
 void lapse_retention_get_statistics (LapseMap *map, LapseStatistics *statistics);
@@ -58,11 +58,11 @@ void lapse_retention_use (LapseEntry *entry);
 /* Returns whether the budget changed. */
 gboolean lapse_retention_set_budget (LapseMap *map, guint64 budget);
 
-void lapse_retainer_free (LapseRetainer *self);
+void lapse_entry_hold_free (LapseEntryHold *self);
 
 /* Under the retention's or the shard's lock. The time is 0 if there is no need to know it. */
 static inline void
-lapse_retainer_hit_locked (LapseRetainer *self, LapseEntry *entry, gint64 now)
+lapse_entry_hold_hit_locked (LapseEntryHold *self, LapseEntry *entry, gint64 now)
 {
   lapse_policy_count_hit (&entry->hits);
   if (G_UNLIKELY (now != 0))

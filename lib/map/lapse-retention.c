@@ -1,14 +1,17 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* Keeps some of a map's referents alive, within a budget and as a policy chooses. */
+
 #include "lapse-retention-private.h"
 
-#include "lapse-release-private.h"
+#include "lapse-deferred-release-private.h"
+#include "lapse-room-private.h"
 #include "lapse-upkeep-private.h"
 
 void
-lapse_retainer_free (LapseRetainer *self)
+lapse_entry_hold_free (LapseEntryHold *self)
 {
-  lapse_entry_unshare (self->entry);
+  lapse_entry_unref_hold (self->entry);
   g_free (self);
 }
 
@@ -16,32 +19,32 @@ static void
 set_holding_locked (LapseRetention *self, gboolean holding)
 {
   if (self->yields)
-    lapse_holder_set_holding (&self->holder, holding);
+    lapse_room_set_holding (&self->trim_target, holding);
 }
 
-/* For a retainer that the policy has let go. Afterwards no reader can find it. */
+/* For a hold that the policy has let go. Afterwards no reader can find it. */
 static void
-detach_locked (LapseMap *map, LapseRetainer *retainer)
+detach_locked (LapseMap *map, LapseEntryHold *hold)
 {
   LapseRetention *self = &map->retention;
-  LapseShard *shard = lapse_table_get_shard (&map->table, &retainer->entry->key);
+  LapseShard *shard = lapse_table_get_shard (&map->table, &hold->entry->key);
 
   lapse_lock (&shard->lock);
-  atomic_store_explicit (&retainer->entry->retainer, NULL, memory_order_release);
+  atomic_store_explicit (&hold->entry->hold, NULL, memory_order_release);
   lapse_unlock (&shard->lock);
 
-  g_queue_unlink (&self->retainers, &retainer->link);
-  self->cost -= retainer->node.cost;
-  if (self->retainers.length == 0)
+  g_queue_unlink (&self->holds, &hold->link);
+  self->cost -= hold->node.cost;
+  if (self->holds.length == 0)
     set_holding_locked (self, FALSE);
 }
 
 static void
-evict_locked (LapseMap *map, LapseRetainer *retainer, GQueue *victims)
+evict_locked (LapseMap *map, LapseEntryHold *hold, GQueue *victims)
 {
-  detach_locked (map, retainer);
+  detach_locked (map, hold);
   map->retention.evictions++;
-  g_queue_push_tail_link (victims, &retainer->link);
+  g_queue_push_tail_link (victims, &hold->link);
 }
 
 static void
@@ -51,14 +54,14 @@ shrink_locked (LapseMap *map, guint64 limit, GQueue *victims)
   LapsePolicyNode *node;
 
   while (self->policy != NULL && (node = self->funcs->evict (self->policy, limit)) != NULL)
-    evict_locked (map, G_STRUCT_MEMBER_P (node, -G_STRUCT_OFFSET (LapseRetainer, node)), victims);
+    evict_locked (map, G_STRUCT_MEMBER_P (node, -G_STRUCT_OFFSET (LapseEntryHold, node)), victims);
 }
 
 void
-lapse_retainer_post (LapseRetainer *self, LapseMap *map)
+lapse_entry_hold_defer_free (LapseEntryHold *self, LapseMap *map)
 {
-  lapse_release_post (&map->retention.holder, self->node.cost, map->home, FALSE,
-                      (GDestroyNotify) lapse_retainer_free, self);
+  lapse_defer_release (&map->retention.trim_target, self->node.cost, map->home, FALSE,
+                       (GDestroyNotify) lapse_entry_hold_free, self);
 }
 
 static void
@@ -69,9 +72,9 @@ release (LapseMap *map, GQueue *victims, gboolean here)
   while ((link = g_queue_pop_head_link (victims)) != NULL)
     {
       if (here)
-        lapse_retainer_free (link->data);
+        lapse_entry_hold_free (link->data);
       else
-        lapse_retainer_post (link->data, map);
+        lapse_entry_hold_defer_free (link->data, map);
     }
 }
 
@@ -81,9 +84,10 @@ give_up_part (LapseMap *map, LapsePressure level, gboolean here)
   GQueue victims = G_QUEUE_INIT;
 
   g_mutex_lock (&map->retention.lock);
-  shrink_locked (map,
-                 lapse_holder_get_spared_cost (&map->retention.holder, level, map->retention.cost),
-                 &victims);
+  shrink_locked (
+      map,
+      lapse_trim_target_get_spared_cost (&map->retention.trim_target, level, map->retention.cost),
+      &victims);
   g_mutex_unlock (&map->retention.lock);
 
   release (map, &victims, here);
@@ -110,11 +114,11 @@ trim (gpointer owner, LapsePressure level, gboolean in_call)
 void
 lapse_retention_init (LapseMap *map)
 {
-  static const LapseHolderFuncs funcs = { trim, (GDestroyNotify) lapse_map_unref };
+  static const LapseTrimTargetFuncs funcs = { trim, (GDestroyNotify) lapse_map_unref };
 
   g_mutex_init (&map->retention.lock);
-  map->retention.holder.funcs = &funcs;
-  map->retention.holder.owner = map;
+  map->retention.trim_target.funcs = &funcs;
+  map->retention.trim_target.owner = map;
 }
 
 void
@@ -131,53 +135,53 @@ get_time_of_use (LapseRetention *self)
   return atomic_load (&self->max_idle) > 0 ? lapse_clock_now () : 0;
 }
 
-/* Returns whether the entry has a retainer. */
+/* Returns whether the entry has a hold. */
 static gboolean
 touch_locked (LapseRetention *self, LapseEntry *entry)
 {
-  LapseRetainer *retainer = atomic_load (&entry->retainer);
+  LapseEntryHold *hold = atomic_load (&entry->hold);
 
-  if (retainer == NULL)
+  if (hold == NULL)
     return FALSE;
 
-  lapse_retainer_hit_locked (retainer, entry, get_time_of_use (self));
+  lapse_entry_hold_hit_locked (hold, entry, get_time_of_use (self));
   if (self->funcs->touch != NULL)
-    self->funcs->touch (self->policy, &retainer->node);
+    self->funcs->touch (self->policy, &hold->node);
 
   return TRUE;
 }
 
-/* Under the shard's lock, so that whoever removes the entry either sees the retainer or prevents it. */
+/* Under the shard's lock, so that whoever removes the entry either sees the hold or prevents it. */
 static gboolean
-attach_locked (LapseMap *map, LapseRetainer *retainer, gboolean *is_first_share)
+attach_locked (LapseMap *map, LapseEntryHold *hold, gboolean *is_first_ref)
 {
   LapseRetention *self = &map->retention;
-  LapseEntry *entry = retainer->entry;
+  LapseEntry *entry = hold->entry;
   LapseShard *shard = lapse_table_get_shard (&map->table, &entry->key);
-  guint shares = LAPSE_ENTRY_MAX_SHARES;
+  guint hold_refs = LAPSE_ENTRY_MAX_HOLD_REFS;
 
-  atomic_init (&retainer->used, get_time_of_use (self));
+  atomic_init (&hold->used, get_time_of_use (self));
   atomic_store_explicit (&entry->hits, 0, memory_order_relaxed);
 
   lapse_lock (&shard->lock);
   if (lapse_entry_get_state (entry) == LAPSE_ENTRY_LIVE)
-    shares = lapse_entry_share_locked (entry);
-  if (shares < LAPSE_ENTRY_MAX_SHARES)
-    atomic_store_explicit (&entry->retainer, retainer, memory_order_release);
+    hold_refs = lapse_entry_ref_hold_locked (entry);
+  if (hold_refs < LAPSE_ENTRY_MAX_HOLD_REFS)
+    atomic_store_explicit (&entry->hold, hold, memory_order_release);
   lapse_unlock (&shard->lock);
 
-  *is_first_share = shares == 0;
-  if (shares == LAPSE_ENTRY_MAX_SHARES)
+  *is_first_ref = hold_refs == 0;
+  if (hold_refs == LAPSE_ENTRY_MAX_HOLD_REFS)
     return FALSE;
 
   if (self->policy == NULL)
     self->policy = self->funcs->create ();
-  if (self->retainers.length == 0)
+  if (self->holds.length == 0)
     set_holding_locked (self, TRUE);
 
-  g_queue_push_tail_link (&self->retainers, &retainer->link);
-  self->cost += retainer->node.cost;
-  self->funcs->add (self->policy, &retainer->node, atomic_load (&self->budget));
+  g_queue_push_tail_link (&self->holds, &hold->link);
+  self->cost += hold->node.cost;
+  self->funcs->add (self->policy, &hold->node, atomic_load (&self->budget));
   return TRUE;
 }
 
@@ -186,39 +190,39 @@ retain (LapseEntry *entry)
 {
   LapseMap *map = entry->map;
   LapseRetention *self = &map->retention;
-  LapseRetainer *retainer = g_new (LapseRetainer, 1);
+  LapseEntryHold *hold = g_new (LapseEntryHold, 1);
   GQueue victims = G_QUEUE_INIT;
-  gboolean is_first_share = FALSE;
+  gboolean is_first_ref = FALSE;
 
-  *retainer = (LapseRetainer){
+  *hold = (LapseEntryHold){
     .node = { .cost = lapse_entry_get_cost (entry), .hash = entry->key.hash, .hits = &entry->hits },
     .entry = entry,
-    .link.data = retainer,
+    .link.data = hold,
   };
 
-  /* For the first share, which another thread may drop as soon as the lock is free. */
+  /* For the first of the hold_refs, which another thread may drop as soon as the lock is free. */
   g_object_ref (lapse_entry_pin (entry)->referent);
 
   g_mutex_lock (&self->lock);
   gboolean added = !touch_locked (self, entry) && lapse_retention_admits (self, entry) &&
-                   attach_locked (map, retainer, &is_first_share);
+                   attach_locked (map, hold, &is_first_ref);
   if (added)
     shrink_locked (map, atomic_load (&self->budget), &victims);
   g_mutex_unlock (&self->lock);
 
-  if (!is_first_share)
+  if (!is_first_ref)
     lapse_entry_let_go (entry);
 
   if (!added)
     {
-      g_free (retainer);
+      g_free (hold);
       return;
     }
 
   release (map, &victims, TRUE);
   lapse_upkeep_schedule (map);
   if (self->yields)
-    lapse_holder_check_memory (&self->holder);
+    lapse_room_count_hold (&self->trim_target);
 }
 
 void
@@ -250,24 +254,24 @@ lapse_retention_use (LapseEntry *entry)
     retain (entry);
 }
 
-LapseRetainer *
+LapseEntryHold *
 lapse_retention_forget (LapseEntry *entry)
 {
   LapseRetention *self = &entry->map->retention;
 
-  if (atomic_load (&entry->retainer) == NULL)
+  if (atomic_load (&entry->hold) == NULL)
     return NULL;
 
   g_mutex_lock (&self->lock);
-  LapseRetainer *retainer = atomic_load (&entry->retainer);
-  if (retainer != NULL)
+  LapseEntryHold *hold = atomic_load (&entry->hold);
+  if (hold != NULL)
     {
-      self->funcs->remove (self->policy, &retainer->node);
-      detach_locked (entry->map, retainer);
+      self->funcs->remove (self->policy, &hold->node);
+      detach_locked (entry->map, hold);
     }
   g_mutex_unlock (&self->lock);
 
-  return retainer;
+  return hold;
 }
 
 gboolean
@@ -294,8 +298,8 @@ lapse_retention_set_max_idle (LapseMap *map, GTimeSpan max_idle)
   /* Nobody was keeping the time, so idleness starts now. */
   if (atomic_exchange (&self->max_idle, max_idle) == 0)
     {
-      for (GList *link = self->retainers.head; link != NULL; link = link->next)
-        atomic_store (&((LapseRetainer *) link->data)->used, now);
+      for (GList *link = self->holds.head; link != NULL; link = link->next)
+        atomic_store (&((LapseEntryHold *) link->data)->used, now);
     }
   g_mutex_unlock (&self->lock);
 }
@@ -308,10 +312,10 @@ lapse_retention_expire (LapseMap *map, gint64 used_by)
   gint64 earliest = LAPSE_NEVER;
 
   g_mutex_lock (&self->lock);
-  for (GList *link = self->retainers.head, *next; link != NULL; link = next)
+  for (GList *link = self->holds.head, *next; link != NULL; link = next)
     {
-      LapseRetainer *retainer = link->data;
-      gint64 used = atomic_load (&retainer->used);
+      LapseEntryHold *hold = link->data;
+      gint64 used = atomic_load (&hold->used);
 
       next = link->next;
       if (used > used_by)
@@ -320,8 +324,8 @@ lapse_retention_expire (LapseMap *map, gint64 used_by)
           continue;
         }
 
-      self->funcs->remove (self->policy, &retainer->node);
-      evict_locked (map, retainer, &victims);
+      self->funcs->remove (self->policy, &hold->node);
+      evict_locked (map, hold, &victims);
     }
   g_mutex_unlock (&self->lock);
 
@@ -333,7 +337,7 @@ gboolean
 lapse_retention_is_empty (LapseMap *map)
 {
   g_mutex_lock (&map->retention.lock);
-  gboolean empty = map->retention.retainers.length == 0;
+  gboolean empty = map->retention.holds.length == 0;
   g_mutex_unlock (&map->retention.lock);
 
   return empty;

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* The sharded hash table of a map's entries, with an atomic find and swap. */
+
 #include "lapse-table-private.h"
 
 #include "lapse-clock-private.h"

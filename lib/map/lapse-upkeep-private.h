@@ -15,7 +15,7 @@ void lapse_upkeep_set_alarm (LapseMap *map);
 
 /* The functions below run foreign code: hold no lock. */
 
-/* Takes over one ownership of an entry that has just become DEAD. */
+/* Takes over a reference to the memory of an entry that has just become DEAD. */
 void lapse_upkeep_bury (LapseEntry *entry);
 
 /* Releases an entry that was posted to the home. */
@@ -60,7 +60,7 @@ lapse_upkeep_tend (LapseMap *map)
   return 0;
 }
 
-/* For whoever has just added an entry or a retainer. */
+/* For whoever has just added an entry or a hold. */
 static inline void
 lapse_upkeep_schedule (LapseMap *map)
 {

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* What a map does unasked, in calls or on the cleanup thread: freeing dead entries, and expiry. */
+
 #include "lapse-upkeep-private.h"
 
 #include "lapse-removal-private.h"
@@ -7,7 +9,7 @@
 /* Deaths come in bursts, and one wake-up should serve a burst. */
 #define BATCHING_DELAY (5 * G_TIME_SPAN_MILLISECOND)
 
-/* A sweep visits every retainer, so there are at most this many in one longest idle time. */
+/* A sweep visits every hold, so there are at most this many in one longest idle time. */
 #define IDLE_SWEEPS 16
 
 static void ring (gpointer owner);
@@ -56,7 +58,7 @@ static void
 expunge (LapseEntry *entry, LapseRetireFlags flags)
 {
   lapse_removal_remove (entry, flags);
-  lapse_entry_disown (entry);
+  lapse_entry_unref_memory (entry);
 }
 
 /* An entry is counted after it is pushed, so the queue has at least that many. */

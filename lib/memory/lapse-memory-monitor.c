@@ -1,10 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseMemoryMonitor: shows the application the level of pressure, and Lapse's trims. */
+
 #include "lapse-memory-monitor.h"
 
 #include "lapse-clock-private.h"
 #include "lapse-home-private.h"
-#include "lapse-relief-private.h"
+#include "lapse-room-private.h"
 
 /**
  * LapseMemoryMonitor:
@@ -170,7 +172,7 @@ lapse_memory_monitor_get_default (void)
       LapseMemoryMonitor *made = g_object_new (LAPSE_TYPE_MEMORY_MONITOR, NULL);
       is_making_default = FALSE;
 
-      lapse_relief_set_observer (observe);
+      lapse_room_set_observer (observe);
       g_once_init_leave (&monitor, made);
     }
 
@@ -197,7 +199,7 @@ lapse_memory_monitor_get_level (LapseMemoryMonitor *self)
 
   if (is_stale)
     {
-      level = lapse_relief_measure ();
+      level = lapse_room_measure ();
       observe (level, FALSE);
     }
 
@@ -221,7 +223,7 @@ lapse_memory_monitor_check (LapseMemoryMonitor *self)
 {
   g_return_val_if_fail (LAPSE_IS_MEMORY_MONITOR (self), LAPSE_PRESSURE_NONE);
 
-  LapsePressure level = lapse_relief_check ();
+  LapsePressure level = lapse_room_check ();
 
   lapse_home_help (state.home);
   return level;

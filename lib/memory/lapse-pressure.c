@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-#include "lapse-release-private.h"
-#include "lapse-relief-private.h"
+/* The levels of pressure, and the calls that trim on request. */
+
+#include "lapse-deferred-release-private.h"
+#include "lapse-room-private.h"
 
 G_DEFINE_ENUM_TYPE (LapsePressure,
                     lapse_pressure,
@@ -25,9 +27,9 @@ lapse_trim_memory (LapsePressure level)
 {
   g_return_if_fail ((guint) level <= LAPSE_PRESSURE_CRITICAL);
 
-  lapse_release_run_pending (FALSE);
+  lapse_run_deferred_releases (FALSE);
   if (level != LAPSE_PRESSURE_NONE)
-    lapse_holders_trim (level, NULL, TRUE);
+    lapse_room_trim (level, NULL, TRUE);
 }
 
 /**
@@ -47,5 +49,5 @@ lapse_trim_memory (LapsePressure level)
 gboolean
 lapse_make_room (guint64 size)
 {
-  return lapse_relief_make_room (size);
+  return lapse_room_make (size);
 }

@@ -2,13 +2,13 @@
 
 #pragma once
 
-#include "lapse-holds-private.h"
+#include "lapse-pool-holds-private.h"
 #include "lapse-soft-pool.h"
 
 struct _LapseSoftPool
 {
   GObject parent_instance;
 
-  LapseHolds *holds;
+  LapsePoolHolds *holds;
   GMainContext *context; /* NULL for the default context of each thread that makes a hold */
 };

@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseSoftPool: the settings and statistics of a pool of holds. */
+
 #include "lapse-soft-pool-private.h"
 
-#include "lapse-release-private.h"
-#include "lapse-workarounds-private.h"
+#include "lapse-deferred-release-private.h"
+#include "lapse-glib-private.h"
 
 /**
  * LapseSoftPool:
@@ -41,7 +43,7 @@ lapse_soft_pool_finalize (GObject *object)
 {
   LapseSoftPool *self = LAPSE_SOFT_POOL (object);
 
-  lapse_holds_unref (self->holds);
+  lapse_pool_holds_unref (self->holds);
   g_clear_pointer (&self->context, g_main_context_unref);
 
   G_OBJECT_CLASS (lapse_soft_pool_parent_class)->finalize (object);
@@ -133,7 +135,7 @@ lapse_soft_pool_class_init (LapseSoftPoolClass *klass)
 static void
 lapse_soft_pool_init (LapseSoftPool *self)
 {
-  self->holds = lapse_holds_new ();
+  self->holds = lapse_pool_holds_new ();
 }
 
 /**
@@ -172,20 +174,20 @@ lapse_soft_pool_get_default (void)
 static void
 get_setting (LapseSoftPool *self, gconstpointer setting, gpointer value, gsize size)
 {
-  lapse_holds_lock ();
+  lapse_pool_holds_lock ();
   memcpy (value, setting, size);
-  lapse_holds_unlock (self->holds);
+  lapse_pool_holds_unlock (self->holds);
 }
 
 static void
 set_setting (LapseSoftPool *self, guint id, gpointer setting, gconstpointer value, gsize size)
 {
-  lapse_release_run_pending (FALSE);
+  lapse_run_deferred_releases (FALSE);
 
-  lapse_holds_lock ();
+  lapse_pool_holds_lock ();
   gboolean changed = memcmp (setting, value, size) != 0;
   memcpy (setting, value, size);
-  lapse_holds_unlock (self->holds);
+  lapse_pool_holds_unlock (self->holds);
 
   if (changed)
     g_object_notify_by_pspec (G_OBJECT (self), properties[id]);
@@ -312,8 +314,8 @@ lapse_soft_pool_trim (LapseSoftPool *self, LapsePressure level)
   g_return_if_fail (LAPSE_IS_SOFT_POOL (self));
   g_return_if_fail ((guint) level <= LAPSE_PRESSURE_CRITICAL);
 
-  lapse_release_run_pending (FALSE);
-  lapse_holds_trim (self->holds, level);
+  lapse_run_deferred_releases (FALSE);
+  lapse_pool_holds_trim (self->holds, level);
 }
 
 /**
@@ -330,12 +332,12 @@ lapse_soft_pool_get_statistics (LapseSoftPool *self)
 {
   g_return_val_if_fail (LAPSE_IS_SOFT_POOL (self), NULL);
 
-  lapse_release_run_pending (FALSE);
+  lapse_run_deferred_releases (FALSE);
 
-  lapse_holds_lock ();
+  lapse_pool_holds_lock ();
   LapseStatistics *statistics = lapse_statistics_copy (&self->holds->statistics);
-  statistics->entries = g_hash_table_size (self->holds->slots);
-  lapse_holds_unlock (self->holds);
+  statistics->entries = g_hash_table_size (self->holds->members);
+  lapse_pool_holds_unlock (self->holds);
 
   return statistics;
 }

@@ -6,12 +6,12 @@ lapse_headers += files(
   'lapse-soft-pool.h',
 )
 lapse_sources += files(
-  'lapse-holder.c',
-  'lapse-holds.c',
+  'lapse-deferred-release.c',
   'lapse-memory-monitor.c',
+  'lapse-pool-holds.c',
+  'lapse-pool-member.c',
   'lapse-pressure.c',
-  'lapse-release.c',
-  'lapse-relief.c',
-  'lapse-slot.c',
+  'lapse-room.c',
   'lapse-soft-pool.c',
+  'lapse-trim-target.c',
 )

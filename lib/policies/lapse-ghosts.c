@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* Remembers a little of recently evicted keys, in bounded memory. */
+
 #include "lapse-ghosts-private.h"
 
 /* The slots double as a chained index by hash. A link is a slot's index plus one, or 0. */

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseCleaner and LapseCleanable: actions that run after an object is finalized. */
+
 #include "lapse-cleaner.h"
 
 #include "lapse-anchor-private.h"

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapsePhantomReference: a reference that waits for finalization. */
+
 #include "lapse-phantom-reference.h"
 
 #include "lapse-reference-private.h"

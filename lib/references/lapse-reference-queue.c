@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseReferenceQueue, and the ways to wait for it: blocking, a source and a task. */
+
 #include "lapse-clock-private.h"
 #include "lapse-error-private.h"
+#include "lapse-glib-private.h"
 #include "lapse-reference-private.h"
-#include "lapse-workarounds-private.h"
 
 /**
  * LapseReferenceQueue:

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseReference: watches a referent, and joins a queue when that dies. */
+
 #include "lapse-reference-private.h"
 
 /**

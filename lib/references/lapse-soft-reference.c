@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseSoftReference: a weak reference with a hold in a soft pool. */
+
 #include "lapse-soft-reference-private.h"
 
+#include "lapse-pool-member-private.h"
 #include "lapse-reference-private.h"
-#include "lapse-slot-private.h"
 
 /**
  * LapseSoftReference:
@@ -24,8 +26,8 @@ typedef struct
   LapseSoftPool *pool;
   guint64 cost;
   LapseHome *container;
-  _Atomic (LapseSlot *) slot; /* a dispose can deliver the reference before this is set */
-  atomic_bool has_joined;     /* whoever unsets it leaves the slot */
+  _Atomic (LapsePoolMember *) member; /* a dispose can deliver the reference before this is set */
+  atomic_bool has_joined;             /* whoever unsets it leaves the member */
 } LapseSoftReferencePrivate;
 
 enum
@@ -47,8 +49,8 @@ on_got (LapseReference *self, GObject *referent)
 {
   LapseSoftReferencePrivate *priv = get_private (self);
 
-  if (priv->slot != NULL)
-    lapse_slot_use (priv->slot, referent, priv->container);
+  if (priv->member != NULL)
+    lapse_pool_member_use (priv->member, referent, priv->container);
 }
 
 static void
@@ -57,7 +59,7 @@ on_cleared (LapseReference *self)
   LapseSoftReferencePrivate *priv = get_private (self);
 
   if (atomic_exchange (&priv->has_joined, FALSE))
-    lapse_slot_leave (priv->slot, priv->container);
+    lapse_pool_member_leave (priv->member, priv->container);
 }
 
 static void
@@ -65,10 +67,10 @@ join_pool (LapseReference *self, GObject *referent)
 {
   LapseSoftReferencePrivate *priv = get_private (self);
 
-  priv->slot = lapse_slot_join (priv->pool, referent, priv->cost, priv->container);
+  priv->member = lapse_pool_member_join (priv->pool, referent, priv->cost, priv->container);
   atomic_store (&priv->has_joined, TRUE);
 
-  /* A dispose since the reference began to watch has cleared it, but not the newer slot. */
+  /* A dispose since the reference began to watch has cleared it, but not the newer member. */
   if (!lapse_reference_refers_to (self, referent))
     on_cleared (self);
 }
@@ -91,8 +93,8 @@ lapse_soft_reference_finalize (GObject *object)
 {
   LapseSoftReferencePrivate *priv = get_private (object);
 
-  if (priv->slot != NULL)
-    lapse_slot_unref (priv->slot);
+  if (priv->member != NULL)
+    lapse_pool_member_unref (priv->member);
   g_clear_pointer (&priv->container, lapse_home_unref);
   g_clear_object (&priv->pool);
 

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* LapseWeakReference: the reference that adds nothing to its base class. */
+
 #include "lapse-weak-reference.h"
 
 #include "lapse-reference-private.h"

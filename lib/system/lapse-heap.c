@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* Asks glibc's allocator how much it has free, and has it return that to the system. */
+
 #include "lapse-heap-private.h"
 
 #include <stdatomic.h>

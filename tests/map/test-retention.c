@@ -107,7 +107,7 @@ test_evicted_value_in_use_is_found_and_retained_again (void)
     }
 }
 
-/* The shares stand for readers that have been descheduled between the lock and their own ref. */
+/* These references to the hold stand for readers that have been descheduled between the lock and their own ref. */
 static void
 test_value_outlives_its_eviction_for_any_number_of_readers (void)
 {
@@ -121,20 +121,20 @@ test_value_outlives_its_eviction_for_any_number_of_readers (void)
       lapse_table_collect (&lapse_container_get_map (cache)->table, ~0U);
   LapseEntry *entry = entries->pdata[0];
 
-  while (lapse_entry_share_locked (entry) < LAPSE_ENTRY_MAX_SHARES)
+  while (lapse_entry_ref_hold_locked (entry) < LAPSE_ENTRY_MAX_HOLD_REFS)
     readers++;
   g_object_unref (lapse_cache_lookup (cache, GUINT_TO_POINTER (0)));
 
   lapse_cache_set_max_retained_cost (cache, 0);
   lapse_cache_set_max_retained_cost (cache, 1);
   g_object_unref (lapse_cache_lookup (cache, GUINT_TO_POINTER (0)));
-  g_assert_nonnull (atomic_load (&entry->retainer));
+  g_assert_nonnull (atomic_load (&entry->hold));
   lapse_cache_set_max_retained_cost (cache, 0);
 
   for (; readers > 0; readers--)
     {
       g_assert_cmpuint (freed.count, ==, 0);
-      lapse_entry_unshare (entry);
+      lapse_entry_unref_hold (entry);
     }
   g_assert_cmpuint (freed.count, ==, 1);
 }

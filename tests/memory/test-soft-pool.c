@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-#include "lapse-workarounds-private.h"
+#include "lapse-glib-private.h"
 #include "memory-support.h"
 
 #define HOUR G_TIME_SPAN_HOUR

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
 #include "lapse-soft-reference-private.h"
-#include "lapse-workarounds-private.h"
 #include "memory-support.h"
 
 #define OWN 8

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-#include "lapse-relief-private.h"
+#include "lapse-room-private.h"
 #include "memory-support.h"
 
 #include <sys/resource.h>

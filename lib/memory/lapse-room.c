@@ -1,12 +1,14 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-#include "lapse-relief-private.h"
+/* Keeps track of how much room memory has, and trims when that runs short. */
+
+#include "lapse-room-private.h"
 
 #include "lapse-cleanup-private.h"
 #include "lapse-clock-private.h"
+#include "lapse-deferred-release-private.h"
 #include "lapse-gauge-private.h"
 #include "lapse-heap-private.h"
-#include "lapse-release-private.h"
 
 /* Touching memory takes time, so the clock can pace the checks. These are the rates, in bytes a
  * microsecond, that the background poll and the threads that add holds keep up with. */
@@ -57,7 +59,7 @@ static _Atomic guint64 adds_due;
 static _Atomic gint64 time_due;
 static _Atomic GTimeSpan poll_interval = MIN_POLL_INTERVAL;
 static atomic_bool polling;
-static _Atomic LapseReliefObserver observer;
+static _Atomic LapseRoomObserver observer;
 
 /* A finalizer that adds a hold must not start a trim inside the trim that runs it. */
 static _Thread_local gboolean is_trimming;
@@ -65,7 +67,7 @@ static _Thread_local gboolean is_trimming;
 static void plan_poll (void);
 
 void
-lapse_relief_set_observer (LapseReliefObserver func)
+lapse_room_set_observer (LapseRoomObserver func)
 {
   atomic_store (&observer, func);
 }
@@ -73,7 +75,7 @@ lapse_relief_set_observer (LapseReliefObserver func)
 static void
 report (LapsePressure level, gboolean trimming)
 {
-  LapseReliefObserver func = atomic_load (&observer);
+  LapseRoomObserver func = atomic_load (&observer);
 
   if (func != NULL)
     func (level, trimming);
@@ -194,15 +196,27 @@ has_room_locked (guint64 size)
          lapse_reading_get_level (&state.mapped.reading, size) < LAPSE_PRESSURE_CRITICAL;
 }
 
+gboolean
+lapse_room_trim (LapsePressure level, LapseTrimTarget *caller, gboolean insist)
+{
+  gboolean found = lapse_trim_targets (level, caller);
+
+  lapse_give_back_after_releases ();
+  if (found)
+    lapse_heap_give_back (insist);
+
+  return found;
+}
+
 /* Returns whether there was anything to trim. */
 static gboolean
-trim (LapsePressure level, LapseHolder *caller, gboolean in_call)
+trim (LapsePressure level, LapseTrimTarget *caller, gboolean in_call)
 {
   gboolean was_trimming = is_trimming;
 
   is_trimming = TRUE;
-  gboolean found = lapse_holders_trim (level, caller, caller == NULL);
-  if (lapse_release_run_pending (in_call))
+  gboolean found = lapse_room_trim (level, caller, caller == NULL);
+  if (lapse_run_deferred_releases (in_call))
     found = TRUE;
   is_trimming = was_trimming;
 
@@ -240,7 +254,10 @@ claim_trim_locked (LapsePressure level)
 }
 
 static void
-respond_and_unlock (LapsePressure level, gboolean may_trim, LapseHolder *caller, gboolean in_call)
+respond_and_unlock (LapsePressure level,
+                    gboolean may_trim,
+                    LapseTrimTarget *caller,
+                    gboolean in_call)
 {
   gboolean claimed = may_trim && claim_trim_locked (level);
 
@@ -258,7 +275,7 @@ respond_and_unlock (LapsePressure level, gboolean may_trim, LapseHolder *caller,
 }
 
 static gboolean
-make_room (guint64 size, LapseHolder *caller)
+make_room (guint64 size, LapseTrimTarget *caller)
 {
   gboolean found = TRUE;
 
@@ -279,7 +296,7 @@ make_room (guint64 size, LapseHolder *caller)
 }
 
 static LapsePressure
-check (LapseHolder *caller)
+check (LapseTrimTarget *caller)
 {
   g_mutex_lock (&state.lock);
   LapsePressure level = measure_locked (caller == NULL);
@@ -289,7 +306,7 @@ check (LapseHolder *caller)
     {
       g_mutex_unlock (&state.lock);
       is_trimming = TRUE;
-      lapse_release_run_pending (TRUE);
+      lapse_run_deferred_releases (TRUE);
       is_trimming = FALSE;
 
       g_mutex_lock (&state.lock);
@@ -317,24 +334,24 @@ check (LapseHolder *caller)
 }
 
 void
-lapse_holder_check_memory (LapseHolder *self)
+lapse_room_count_hold (LapseTrimTarget *target)
 {
   guint64 count = atomic_fetch_add_explicit (&adds, 1, memory_order_relaxed) + 1;
 
   if (count >= atomic_load_explicit (&adds_due, memory_order_relaxed) ||
       lapse_clock_now () >= atomic_load_explicit (&time_due, memory_order_relaxed))
-    check (self);
+    check (target);
 }
 
 LapsePressure
-lapse_relief_check (void)
+lapse_room_check (void)
 {
-  lapse_release_run_pending (FALSE);
+  lapse_run_deferred_releases (FALSE);
   return check (NULL);
 }
 
 LapsePressure
-lapse_relief_measure (void)
+lapse_room_measure (void)
 {
   g_mutex_lock (&state.lock);
   LapsePressure level = measure_locked (TRUE);
@@ -344,9 +361,9 @@ lapse_relief_measure (void)
 }
 
 gboolean
-lapse_relief_make_room (guint64 size)
+lapse_room_make (guint64 size)
 {
-  lapse_release_run_pending (FALSE);
+  lapse_run_deferred_releases (FALSE);
   return make_room (size, NULL);
 }
 
@@ -422,9 +439,15 @@ plan_poll (void)
 
 /* The last poll is brought forward, and finds nothing to do. Cancelling it would wake the cleanup
  * thread twice for each hold of a program that keeps making and dropping its only one. */
-void
-lapse_relief_set_polling (gboolean wanted)
+static void
+set_polling (gboolean wanted)
 {
   atomic_store (&polling, wanted);
   set_alarm (wanted ? atomic_load (&poll_interval) : MIN_POLL_INTERVAL);
+}
+
+void
+lapse_room_set_holding (LapseTrimTarget *target, gboolean holding)
+{
+  lapse_trim_target_enlist (target, holding, set_polling);
 }

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-#include "lapse-release-private.h"
+/* Leaves the release of a hold to the thread or the main context that it belongs to. */
+
+#include "lapse-deferred-release-private.h"
 
 #include "lapse-heap-private.h"
 
@@ -15,7 +17,7 @@ typedef struct
 typedef struct
 {
   Backlog *backlog;
-  LapseHolder *holder;
+  LapseTrimTarget *trim_target;
   guint64 cost;
   GDestroyNotify release;
   gpointer data;
@@ -70,7 +72,7 @@ get_resident (void)
 }
 
 LapseHome *
-lapse_release_ref_thread_home (GMainContext *context)
+lapse_ref_thread_home (GMainContext *context)
 {
   LapseHome **cached = &get_resident ()->homes[context != NULL];
 
@@ -98,8 +100,8 @@ run_release (gpointer data)
   g_autofree Release *self = data;
   Backlog *backlog = self->backlog;
 
-  atomic_fetch_sub (&self->holder->posted_cost, self->cost);
-  self->holder->funcs->release (self->holder->owner);
+  atomic_fetch_sub (&self->trim_target->posted_cost, self->cost);
+  self->trim_target->funcs->release (self->trim_target->owner);
   self->release (self->data);
 
   g_mutex_lock (&lock);
@@ -121,17 +123,17 @@ run_release (gpointer data)
 }
 
 void
-lapse_release_post (LapseHolder *holder,
-                    guint64 cost,
-                    LapseHome *home,
-                    gboolean is_thread_home,
-                    GDestroyNotify release,
-                    gpointer data)
+lapse_defer_release (LapseTrimTarget *target,
+                     guint64 cost,
+                     LapseHome *home,
+                     gboolean is_thread_home,
+                     GDestroyNotify release,
+                     gpointer data)
 {
   Release *self = g_new (Release, 1);
 
-  g_atomic_rc_box_acquire (holder->owner);
-  atomic_fetch_add (&holder->posted_cost, cost);
+  g_atomic_rc_box_acquire (target->owner);
+  atomic_fetch_add (&target->posted_cost, cost);
 
   g_mutex_lock (&lock);
   if (backlogs == NULL)
@@ -148,7 +150,7 @@ lapse_release_post (LapseHolder *holder,
     }
   backlog->count++;
 
-  *self = (Release){ backlog, holder, cost, release, data };
+  *self = (Release){ backlog, target, cost, release, data };
   lapse_home_post_release (home, run_release, self);
   g_mutex_unlock (&lock);
 }
@@ -182,7 +184,7 @@ may_run_locked (Backlog *backlog, gboolean in_need)
 }
 
 gboolean
-lapse_release_run_pending (gboolean in_need)
+lapse_run_deferred_releases (gboolean in_need)
 {
   GHashTableIter iter;
   Backlog *backlog;
@@ -213,7 +215,7 @@ mark_to_give_back (gpointer home, gpointer backlog, gpointer user_data)
 }
 
 void
-lapse_release_give_back_later (void)
+lapse_give_back_after_releases (void)
 {
   g_mutex_lock (&lock);
   if (backlogs != NULL)

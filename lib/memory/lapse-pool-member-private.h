@@ -9,15 +9,15 @@
  *
  * Every call runs foreign code: hold no lock. The container, where there is one, is the home of
  * the container that this thread is inside a call on. */
-typedef struct _LapseSlot LapseSlot;
+typedef struct _LapsePoolMember LapsePoolMember;
 
 /* Adds a soft reference, and holds the object. The caller has a reference to it. */
-LapseSlot *
-lapse_slot_join (LapseSoftPool *pool, GObject *object, guint64 cost, LapseHome *container);
+LapsePoolMember *
+lapse_pool_member_join (LapseSoftPool *pool, GObject *object, guint64 cost, LapseHome *container);
 
-/* Takes that soft reference away. The slot stays valid until it is unreferenced. */
-void lapse_slot_leave (LapseSlot *self, LapseHome *container);
-void lapse_slot_unref (LapseSlot *self);
+/* Takes that soft reference away. The member stays valid until it is unreferenced. */
+void lapse_pool_member_leave (LapsePoolMember *self, LapseHome *container);
+void lapse_pool_member_unref (LapsePoolMember *self);
 
 /* Records a lookup, and holds what it found, which may be NULL. */
-void lapse_slot_use (LapseSlot *self, GObject *object, LapseHome *container);
+void lapse_pool_member_use (LapsePoolMember *self, GObject *object, LapseHome *container);

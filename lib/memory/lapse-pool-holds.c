@@ -1,24 +1,27 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-#include "lapse-holds-private.h"
+/* The holds of a soft pool: which objects it keeps, and in what order it gives them up. */
 
-#include "lapse-release-private.h"
-#include "lapse-workarounds-private.h"
+#include "lapse-pool-holds-private.h"
+
+#include "lapse-deferred-release-private.h"
+#include "lapse-glib-private.h"
+#include "lapse-room-private.h"
 
 /* A second toggle reference silences the first, so "in use" may be the last word that comes. It is
  * believed for this many times the longest idle time. */
 #define TRUSTED_IDLE_TIMES 16
 
 /* One strong reference. It can outlive its claim, while it waits to be released. */
-struct _LapseHold
+struct _LapsePoolHold
 {
   GList link;
   GObject *object;
   gsize toggle_id; /* 0 for a plain reference */
 
   /* Guarded by the lock. */
-  LapseClaim *claim; /* NULL once given up */
-  GQueue *list;      /* NULL until the reference has been taken, and once given up */
+  LapsePoolClaim *claim; /* NULL once given up */
+  GQueue *list;          /* NULL until the reference has been taken, and once given up */
   LapseUse use;
   int balance; /* of toggle notifications, which can come out of order; positive when unused */
   gint64 used_time;
@@ -34,13 +37,13 @@ static _Thread_local GQueue doomed; /* for this thread to release once it has un
 static _Thread_local gboolean is_releasing;
 
 void
-lapse_holds_lock (void)
+lapse_pool_holds_lock (void)
 {
   g_mutex_lock (&lock);
 }
 
 LapseHome *
-lapse_holds_set_caller (LapseHome *home)
+lapse_pool_holds_set_caller (LapseHome *home)
 {
   LapseHome *previous = caller;
 
@@ -49,7 +52,7 @@ lapse_holds_set_caller (LapseHome *home)
 }
 
 static void
-link_locked (LapseHolds *self, LapseHold *hold)
+link_locked (LapsePoolHolds *self, LapsePoolHold *hold)
 {
   hold->list = &self->lists[hold->use];
   hold->used_time = lapse_clock_now ();
@@ -58,7 +61,7 @@ link_locked (LapseHolds *self, LapseHold *hold)
 }
 
 static void
-unlink_locked (LapseHolds *self, LapseHold *hold)
+unlink_locked (LapsePoolHolds *self, LapsePoolHold *hold)
 {
   g_queue_unlink (g_steal_pointer (&hold->list), &hold->link);
   self->statistics.retained_cost -= hold->cost;
@@ -69,7 +72,7 @@ static void
 on_toggled (gpointer id, GObject *object, gboolean is_last)
 {
   g_mutex_lock (&lock);
-  LapseHold *hold = g_hash_table_lookup (toggled, object);
+  LapsePoolHold *hold = g_hash_table_lookup (toggled, object);
 
   if (hold != NULL && hold->toggle_id == GPOINTER_TO_SIZE (id))
     {
@@ -85,7 +88,7 @@ on_toggled (gpointer id, GObject *object, gboolean is_last)
 }
 
 static void
-release (LapseHold *hold)
+release (LapsePoolHold *hold)
 {
   GObject *object = hold->object;
 
@@ -112,7 +115,7 @@ release_doomed (void)
   if (is_releasing || doomed.length == 0)
     return;
 
-  LapseHome *outer = lapse_holds_set_caller (NULL);
+  LapseHome *outer = lapse_pool_holds_set_caller (NULL);
 
   is_releasing = TRUE;
   while ((link = g_queue_pop_head_link (&doomed)) != NULL)
@@ -122,9 +125,9 @@ release_doomed (void)
 }
 
 void
-lapse_claim_drop_locked (LapseClaim *self, gboolean at_once)
+lapse_pool_claim_drop_locked (LapsePoolClaim *self, gboolean at_once)
 {
-  LapseHold *hold = g_steal_pointer (&self->hold);
+  LapsePoolHold *hold = g_steal_pointer (&self->hold);
 
   if (hold == NULL)
     return;
@@ -141,19 +144,19 @@ lapse_claim_drop_locked (LapseClaim *self, gboolean at_once)
       return;
     }
 
-  lapse_release_post (&self->holds->holder, hold->cost, self->home, self->is_thread_home,
-                      (GDestroyNotify) release, hold);
+  lapse_defer_release (&self->holds->trim_target, hold->cost, self->home, self->is_thread_home,
+                       (GDestroyNotify) release, hold);
 }
 
 static void
-evict_locked (LapseHolds *self, LapseHold *hold)
+evict_locked (LapsePoolHolds *self, LapsePoolHold *hold)
 {
   self->statistics.evictions++;
-  lapse_claim_drop_locked (hold->claim, FALSE);
+  lapse_pool_claim_drop_locked (hold->claim, FALSE);
 }
 
 static void
-shrink_locked (LapseHolds *self, guint64 cost)
+shrink_locked (LapsePoolHolds *self, guint64 cost)
 {
   for (LapseUse use = 0; use < LAPSE_N_USES; use++)
     while (self->statistics.retained_cost > cost && self->lists[use].head != NULL)
@@ -162,7 +165,7 @@ shrink_locked (LapseHolds *self, guint64 cost)
 
 /* Evicts what has been idle for too long, and returns when to look again. */
 static gint64
-expire_locked (LapseHolds *self)
+expire_locked (LapsePoolHolds *self)
 {
   gint64 now = lapse_clock_now ();
   gint64 next = lapse_clock_add (now, self->max_idle);
@@ -171,7 +174,7 @@ expire_locked (LapseHolds *self)
     {
       GTimeSpan times = use == LAPSE_USE_IN_USE ? TRUSTED_IDLE_TIMES : 1;
       GTimeSpan span = MIN (self->max_idle, LAPSE_NEVER / times) * times;
-      LapseHold *hold;
+      LapsePoolHold *hold;
 
       while ((hold = g_queue_peek_head (&self->lists[use])) != NULL &&
              lapse_clock_add (hold->used_time, span) <= now)
@@ -188,14 +191,14 @@ static void
 on_alarm (gpointer self)
 {
   g_mutex_lock (&lock);
-  lapse_holds_unlock (self);
+  lapse_pool_holds_unlock (self);
 }
 
 /* The alarm is never more than one idle time away, so a toggle notification need not set it. */
 void
-lapse_holds_unlock (LapseHolds *self)
+lapse_pool_holds_unlock (LapsePoolHolds *self)
 {
-  static const LapseAlarmFuncs alarm_funcs = { on_alarm, (GDestroyNotify) lapse_holds_unref };
+  static const LapseAlarmFuncs alarm_funcs = { on_alarm, (GDestroyNotify) lapse_pool_holds_unref };
 
   shrink_locked (self, self->max_cost);
 
@@ -208,7 +211,7 @@ lapse_holds_unlock (LapseHolds *self)
     lapse_alarm_cancel (&self->alarm);
 
   if (is_holding != self->is_holding)
-    lapse_holder_set_holding (&self->holder, is_holding);
+    lapse_room_set_holding (&self->trim_target, is_holding);
   self->is_holding = is_holding;
   g_mutex_unlock (&lock);
 
@@ -216,17 +219,17 @@ lapse_holds_unlock (LapseHolds *self)
 }
 
 void
-lapse_holds_trim (LapseHolds *self, LapsePressure level)
+lapse_pool_holds_trim (LapsePoolHolds *self, LapsePressure level)
 {
   g_mutex_lock (&lock);
-  shrink_locked (
-      self, lapse_holder_get_spared_cost (&self->holder, level, self->statistics.retained_cost));
-  lapse_holds_unlock (self);
+  shrink_locked (self, lapse_trim_target_get_spared_cost (&self->trim_target, level,
+                                                          self->statistics.retained_cost));
+  lapse_pool_holds_unlock (self);
 }
 
 /* Room is made first, so that a new hold is never its own victim. */
 static void
-admit_locked (LapseHolds *self, LapseHold *hold)
+admit_locked (LapsePoolHolds *self, LapsePoolHold *hold)
 {
   gboolean fits = hold->claim->cost <= self->max_cost;
 
@@ -240,12 +243,12 @@ admit_locked (LapseHolds *self, LapseHold *hold)
 }
 
 /* Two toggle references would silence each other, so only one pool at a time tracks an object. */
-static LapseHold *
-hold_new_locked (LapseClaim *claim, GObject *object)
+static LapsePoolHold *
+hold_new_locked (LapsePoolClaim *claim, GObject *object)
 {
-  LapseHold *hold = g_new (LapseHold, 1);
+  LapsePoolHold *hold = g_new (LapsePoolHold, 1);
 
-  *hold = (LapseHold){ .link.data = hold, .object = object, .claim = claim };
+  *hold = (LapsePoolHold){ .link.data = hold, .object = object, .claim = claim };
   hold->use = LAPSE_USE_UNKNOWN;
 
   if (toggled == NULL)
@@ -261,10 +264,10 @@ hold_new_locked (LapseClaim *claim, GObject *object)
 }
 
 void
-lapse_claim_hold_and_unlock (LapseClaim *self, GObject *object)
+lapse_pool_claim_hold_and_unlock (LapsePoolClaim *self, GObject *object)
 {
-  LapseHolds *holds = self->holds;
-  LapseHold *hold = self->hold;
+  LapsePoolHolds *holds = self->holds;
+  LapsePoolHold *hold = self->hold;
   gboolean is_new = hold == NULL && self->cost <= holds->max_cost;
 
   if (is_new)
@@ -288,27 +291,27 @@ lapse_claim_hold_and_unlock (LapseClaim *self, GObject *object)
       unlink_locked (holds, hold);
       admit_locked (holds, hold);
     }
-  lapse_holds_unlock (holds);
+  lapse_pool_holds_unlock (holds);
 
   if (is_new)
-    lapse_holder_check_memory (&holds->holder);
+    lapse_room_count_hold (&holds->trim_target);
 }
 
 /* Being in a call on a pool gives no right to other threads' holds: unrelated code shares it. */
 static void
-trim_holder (gpointer self, LapsePressure level, gboolean in_call)
+trim_holds (gpointer self, LapsePressure level, gboolean in_call)
 {
-  lapse_holds_trim (self, level);
+  lapse_pool_holds_trim (self, level);
 }
 
-LapseHolds *
-lapse_holds_new (void)
+LapsePoolHolds *
+lapse_pool_holds_new (void)
 {
-  static const LapseHolderFuncs funcs = { trim_holder, (GDestroyNotify) lapse_holds_unref };
-  LapseHolds *self = g_atomic_rc_box_new0 (LapseHolds);
+  static const LapseTrimTargetFuncs funcs = { trim_holds, (GDestroyNotify) lapse_pool_holds_unref };
+  LapsePoolHolds *self = g_atomic_rc_box_new0 (LapsePoolHolds);
 
-  self->holder = (LapseHolder){ .funcs = &funcs, .owner = self };
-  self->slots = g_hash_table_new (NULL, NULL);
+  self->trim_target = (LapseTrimTarget){ .funcs = &funcs, .owner = self };
+  self->members = g_hash_table_new (NULL, NULL);
   self->max_cost = G_MAXUINT64;
   self->track_use = lapse_glib_is_current ();
 
@@ -318,11 +321,11 @@ lapse_holds_new (void)
 static void
 holds_clear (gpointer data)
 {
-  g_hash_table_unref (((LapseHolds *) data)->slots);
+  g_hash_table_unref (((LapsePoolHolds *) data)->members);
 }
 
 void
-lapse_holds_unref (LapseHolds *self)
+lapse_pool_holds_unref (LapsePoolHolds *self)
 {
   g_atomic_rc_box_release_full (self, holds_clear);
 }

@@ -1,52 +1,54 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-#include "lapse-slot-private.h"
+/* An object's membership of a soft pool, which all its soft references there share. */
+
+#include "lapse-pool-member-private.h"
 
 #include "lapse-anchor-private.h"
 #include "lapse-cleanup-private.h"
-#include "lapse-release-private.h"
+#include "lapse-deferred-release-private.h"
 #include "lapse-soft-pool-private.h"
 
 /* A block from g_atomic_rc_box_alloc(). */
-struct _LapseSlot
+struct _LapsePoolMember
 {
   LapseWatch watch; /* linked while the object lives and has soft references */
   LapseAnchor *anchor;
-  LapseClaim claim;
+  LapsePoolClaim claim;
   gsize n_references;  /* guarded by the holds' lock */
   gboolean is_retired; /* guarded by the holds' lock */
 };
 
 static void
-slot_clear (gpointer data)
+member_clear (gpointer data)
 {
-  LapseSlot *self = data;
+  LapsePoolMember *self = data;
 
   lapse_anchor_unref (self->anchor);
-  lapse_holds_unref (self->claim.holds);
+  lapse_pool_holds_unref (self->claim.holds);
   lapse_home_unref (self->claim.home);
 }
 
 void
-lapse_slot_unref (LapseSlot *self)
+lapse_pool_member_unref (LapsePoolMember *self)
 {
-  g_atomic_rc_box_release_full (self, slot_clear);
+  g_atomic_rc_box_release_full (self, member_clear);
 }
 
-/* A disposed object can be referred to again, and then has a newer slot. */
+/* A disposed object can be referred to again, and then has a newer member. */
 static void
-retire_locked (LapseSlot *self, gboolean at_once)
+retire_locked (LapsePoolMember *self, gboolean at_once)
 {
-  GHashTable *slots = self->claim.holds->slots;
+  GHashTable *members = self->claim.holds->members;
 
-  /* A reference with a queue hears of the death first, and leaves before the slot is told. */
+  /* A reference with a queue hears of the death first, and leaves before the member is told. */
   if (!self->is_retired && !lapse_watch_is_linked (&self->watch))
     self->claim.holds->statistics.deaths++;
   self->is_retired = TRUE;
 
-  if (g_hash_table_lookup (slots, self->anchor) == self)
-    g_hash_table_remove (slots, self->anchor);
-  lapse_claim_drop_locked (&self->claim, at_once);
+  if (g_hash_table_lookup (members, self->anchor) == self)
+    g_hash_table_remove (members, self->anchor);
+  lapse_pool_claim_drop_locked (&self->claim, at_once);
 }
 
 static gpointer
@@ -59,26 +61,26 @@ claim_death (LapseWatch *watch)
 static void
 deliver_death (gpointer claimed)
 {
-  LapseSlot *self = claimed;
+  LapsePoolMember *self = claimed;
 
-  lapse_holds_lock ();
+  lapse_pool_holds_lock ();
   retire_locked (self, TRUE);
-  lapse_holds_unlock (self->claim.holds);
+  lapse_pool_holds_unlock (self->claim.holds);
 
-  lapse_slot_unref (self);
+  lapse_pool_member_unref (self);
 }
 
-static LapseSlot *
-slot_new (LapseSoftPool *pool, GObject *object, LapseHome *container)
+static LapsePoolMember *
+member_new (LapseSoftPool *pool, GObject *object, LapseHome *container)
 {
   static const LapseWatchFuncs funcs = { FALSE, claim_death, deliver_death };
-  LapseSlot *self = g_atomic_rc_box_new0 (LapseSlot);
+  LapsePoolMember *self = g_atomic_rc_box_new0 (LapsePoolMember);
 
   self->anchor = lapse_anchor_obtain (object);
   self->claim.holds = g_atomic_rc_box_acquire (pool->holds);
   self->claim.is_thread_home = container == NULL;
-  self->claim.home = container != NULL ? lapse_home_ref (container)
-                                       : lapse_release_ref_thread_home (pool->context);
+  self->claim.home =
+      container != NULL ? lapse_home_ref (container) : lapse_ref_thread_home (pool->context);
   lapse_anchor_link (self->anchor, &self->watch, &funcs);
 
   return self;
@@ -90,30 +92,30 @@ enter (LapseHome *container)
 {
   if (container != NULL && !lapse_is_running_home_work ())
     lapse_home_run_releases (container);
-  lapse_release_run_pending (FALSE);
+  lapse_run_deferred_releases (FALSE);
 
-  return lapse_holds_set_caller (container);
+  return lapse_pool_holds_set_caller (container);
 }
 
 static void
-hold_and_unlock (LapseSlot *self, GObject *object)
+hold_and_unlock (LapsePoolMember *self, GObject *object)
 {
   if (object != NULL && self->n_references > 0 && lapse_watch_is_linked (&self->watch))
-    lapse_claim_hold_and_unlock (&self->claim, object);
+    lapse_pool_claim_hold_and_unlock (&self->claim, object);
   else
-    lapse_holds_unlock (self->claim.holds);
+    lapse_pool_holds_unlock (self->claim.holds);
 }
 
-LapseSlot *
-lapse_slot_join (LapseSoftPool *pool, GObject *object, guint64 cost, LapseHome *container)
+LapsePoolMember *
+lapse_pool_member_join (LapseSoftPool *pool, GObject *object, guint64 cost, LapseHome *container)
 {
   LapseHome *outer = enter (container);
 
   /* Made ahead of the lookup, because the anchor's lock cannot be taken under the holds'. */
-  LapseSlot *spare = slot_new (pool, object, container);
+  LapsePoolMember *spare = member_new (pool, object, container);
 
-  lapse_holds_lock ();
-  LapseSlot *self = g_hash_table_lookup (pool->holds->slots, spare->anchor);
+  lapse_pool_holds_lock ();
+  LapsePoolMember *self = g_hash_table_lookup (pool->holds->members, spare->anchor);
 
   if (self != NULL && lapse_watch_is_linked (&self->watch))
     g_atomic_rc_box_acquire (self);
@@ -121,7 +123,7 @@ lapse_slot_join (LapseSoftPool *pool, GObject *object, guint64 cost, LapseHome *
     self = g_steal_pointer (&spare);
 
   if (lapse_watch_is_linked (&self->watch))
-    g_hash_table_insert (pool->holds->slots, self->anchor, self);
+    g_hash_table_insert (pool->holds->members, self->anchor, self);
   self->n_references++;
   self->claim.cost = MAX (self->claim.cost, MAX (cost, 1));
   hold_and_unlock (self, object);
@@ -129,15 +131,15 @@ lapse_slot_join (LapseSoftPool *pool, GObject *object, guint64 cost, LapseHome *
   if (spare != NULL)
     {
       lapse_anchor_unlink (spare->anchor, &spare->watch);
-      lapse_slot_unref (spare);
+      lapse_pool_member_unref (spare);
     }
 
-  lapse_holds_set_caller (outer);
+  lapse_pool_holds_set_caller (outer);
   return self;
 }
 
 void
-lapse_slot_leave (LapseSlot *self, LapseHome *container)
+lapse_pool_member_leave (LapsePoolMember *self, LapseHome *container)
 {
   GMainContext *cleanup_context = lapse_peek_cleanup_context ();
 
@@ -145,27 +147,27 @@ lapse_slot_leave (LapseSlot *self, LapseHome *container)
   gboolean at_once = container == self->claim.home &&
                      (cleanup_context == NULL || !g_main_context_is_owner (cleanup_context));
 
-  /* The object may own the soft reference that owns this slot. */
+  /* The object may own the soft reference that owns this member. */
   g_atomic_rc_box_acquire (self);
 
-  lapse_holds_lock ();
+  lapse_pool_holds_lock ();
   gboolean was_last = --self->n_references == 0;
   if (was_last)
     retire_locked (self, at_once);
-  lapse_holds_unlock (self->claim.holds);
+  lapse_pool_holds_unlock (self->claim.holds);
 
   if (was_last)
     lapse_anchor_unlink (self->anchor, &self->watch);
-  lapse_slot_unref (self);
+  lapse_pool_member_unref (self);
 }
 
 void
-lapse_slot_use (LapseSlot *self, GObject *object, LapseHome *container)
+lapse_pool_member_use (LapsePoolMember *self, GObject *object, LapseHome *container)
 {
   LapseStatistics *statistics = &self->claim.holds->statistics;
   LapseHome *outer = enter (container);
 
-  lapse_holds_lock ();
+  lapse_pool_holds_lock ();
   if (object == NULL)
     statistics->misses++;
   else if (self->claim.hold != NULL)
@@ -174,5 +176,5 @@ lapse_slot_use (LapseSlot *self, GObject *object, LapseHome *container)
     statistics->weak_hits++;
   hold_and_unlock (self, object);
 
-  lapse_holds_set_caller (outer);
+  lapse_pool_holds_set_caller (outer);
 }

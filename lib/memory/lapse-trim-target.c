@@ -1,31 +1,31 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-#include "lapse-heap-private.h"
-#include "lapse-release-private.h"
-#include "lapse-relief-private.h"
+/* The list of all that memory pressure can trim, and how much a trim leaves to each. */
+
+#include "lapse-trim-target-private.h"
 
 static GMutex lock;
-static GQueue holders; /* guarded by lock */
+static GQueue targets; /* guarded by lock */
 
 void
-lapse_holder_set_holding (LapseHolder *self, gboolean holding)
+lapse_trim_target_enlist (LapseTrimTarget *self, gboolean holding, void (*on_any) (gboolean any))
 {
   g_mutex_lock (&lock);
   self->link.data = self;
   if (holding)
-    g_queue_push_tail_link (&holders, &self->link);
+    g_queue_push_tail_link (&targets, &self->link);
   else
-    g_queue_unlink (&holders, &self->link);
+    g_queue_unlink (&targets, &self->link);
 
-  if (holders.length == (holding ? 1 : 0))
-    lapse_relief_set_polling (holding);
+  if (targets.length == (holding ? 1 : 0))
+    on_any (holding);
   g_mutex_unlock (&lock);
 }
 
 /* What is waiting at a home counts as trimmed, or a home that is slow to run would have the same
  * pressure take everything else. It rounds down, so that repeated trims reach nothing. */
 guint64
-lapse_holder_get_spared_cost (LapseHolder *self, LapsePressure level, guint64 held)
+lapse_trim_target_get_spared_cost (LapseTrimTarget *self, LapsePressure level, guint64 held)
 {
   static const guint quarters[] = { 4, 3, 2, 0 };
   guint64 total;
@@ -37,13 +37,13 @@ lapse_holder_get_spared_cost (LapseHolder *self, LapsePressure level, guint64 he
 }
 
 gboolean
-lapse_holders_trim (LapsePressure level, LapseHolder *caller, gboolean insist)
+lapse_trim_targets (LapsePressure level, LapseTrimTarget *caller)
 {
   g_mutex_lock (&lock);
-  g_autofree LapseHolder **pinned = g_new (LapseHolder *, holders.length);
+  g_autofree LapseTrimTarget **pinned = g_new (LapseTrimTarget *, targets.length);
   guint count = 0;
 
-  for (GList *link = holders.head; link != NULL; link = link->next)
+  for (GList *link = targets.head; link != NULL; link = link->next)
     {
       pinned[count] = link->data;
       g_atomic_rc_box_acquire (pinned[count++]->owner);
@@ -55,10 +55,6 @@ lapse_holders_trim (LapsePressure level, LapseHolder *caller, gboolean insist)
       pinned[i]->funcs->trim (pinned[i]->owner, level, pinned[i] == caller);
       pinned[i]->funcs->release (pinned[i]->owner);
     }
-
-  lapse_release_give_back_later ();
-  if (count > 0)
-    lapse_heap_give_back (insist);
 
   return count > 0;
 }

@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include <gio/gio.h>
+
+/* Whether the running GLib is 2.80 or newer, where weak and toggle references are sound under
+ * threads. */
+gboolean lapse_glib_is_current (void);
+
+/* g_cancellable_disconnect(), after which the handler is certain not to be running or to run. */
+void lapse_disconnect_cancellable (GCancellable *cancellable, gulong id);
