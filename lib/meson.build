@@ -20,6 +20,7 @@ lapse_folders = [
   'map',
   'loading',
   'containers',
+  'leaks',
 ]
 foreach folder : lapse_folders
   subdir(folder)
