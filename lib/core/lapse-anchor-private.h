@@ -69,6 +69,18 @@ lapse_anchor_upgrade (LapseAnchor *self)
   return lapse_upgrade (&self->weak_ref);
 }
 
+/* Whether an upgrade would succeed. It takes a reference for a moment, but that is no use of the
+ * object: see below. Hold no lock. */
+gboolean lapse_anchor_is_alive (LapseAnchor *self);
+
+/* For a toggle callback to call first, with itself and its arguments, and to return if this is TRUE.
+ * The two notifications that lapse_anchor_is_alive() causes then cancel out. One that stays alone,
+ * because another thread took the object meanwhile, is repeated afterwards. */
+gboolean lapse_anchor_absorbs_toggle (GToggleNotify notify,
+                                      gpointer data,
+                                      GObject *object,
+                                      gboolean is_last);
+
 static inline gboolean
 lapse_watch_is_linked (LapseWatch *watch)
 {

@@ -12,6 +12,16 @@ typedef struct
   gpointer claimed;
 } Delivery;
 
+/* A call of lapse_anchor_is_alive(), and the notification of its reference while that is held back. */
+typedef struct
+{
+  GObject *object;
+  GToggleNotify notify;
+  gpointer data;
+} Probe;
+
+static _Thread_local Probe *current_probe;
+
 /* Most objects have a watch or two, which need no allocation. */
 #define FEW_DELIVERIES 4
 
@@ -135,11 +145,7 @@ bury_if_missed (LapseAnchor *self)
   guint life = self->life;
   lapse_unlock (&self->lock);
 
-  if (!alive)
-    return;
-
-  g_autoptr (GObject) object = lapse_anchor_upgrade (self);
-  if (object != NULL)
+  if (!alive || lapse_anchor_is_alive (self))
     return;
 
   lapse_lock (&self->lock);
@@ -234,4 +240,41 @@ lapse_anchor_foreach (GObject *object,
   for (LapseWatch *watch = self->watches; watch != NULL && visit (watch, user_data);)
     watch = watch->next;
   lapse_unlock (&self->lock);
+}
+
+gboolean
+lapse_anchor_is_alive (LapseAnchor *self)
+{
+  Probe probe = { .object = self->object };
+  Probe *outer = current_probe;
+
+  current_probe = &probe;
+  GObject *object = lapse_anchor_upgrade (self);
+  gboolean is_alive = object != NULL;
+
+  g_clear_object (&object);
+  current_probe = outer;
+
+  if (probe.notify != NULL)
+    probe.notify (probe.data, probe.object, FALSE);
+
+  return is_alive;
+}
+
+gboolean
+lapse_anchor_absorbs_toggle (GToggleNotify notify, gpointer data, GObject *object, gboolean is_last)
+{
+  Probe *probe = current_probe;
+
+  if (probe == NULL || probe->object != object)
+    return FALSE;
+
+  if (!is_last && probe->notify == NULL)
+    *probe = (Probe){ object, notify, data };
+  else if (is_last && probe->notify == notify && probe->data == data)
+    probe->notify = NULL;
+  else
+    return FALSE;
+
+  return TRUE;
 }

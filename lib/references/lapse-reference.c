@@ -274,9 +274,7 @@ lapse_reference_refers_to (LapseReference *self, gpointer object)
     return FALSE;
 
   /* The referent is dead from the start of its last unref, well before the watch is told. */
-  g_autoptr (GObject) referent = lapse_anchor_upgrade (priv->anchor);
-
-  return object == referent;
+  return lapse_anchor_is_alive (priv->anchor) == (object != NULL);
 }
 
 /**
