@@ -4,7 +4,6 @@
 
 #include "lapse-clock-private.h"
 #include "lapse-error-private.h"
-#include "lapse-glib-private.h"
 #include "lapse-reference-private.h"
 
 /**
@@ -87,13 +86,23 @@ wake_listeners (GCancellable *cancellable, LapseReferenceQueue *self)
   g_mutex_unlock (&self->lock);
 }
 
+static void
+unref_queue (gpointer queue, GClosure *closure)
+{
+  g_object_unref (queue);
+}
+
+/* g_cancellable_connect() and g_cancellable_disconnect() wait for the handlers that are running,
+ * and one of those may be our caller. A plain handler waits for nothing: it holds the queue in case
+ * it runs late, and a listener looks at the cancellable only after connecting. */
 static gulong
 wake_when_cancelled (LapseReferenceQueue *self, GCancellable *cancellable)
 {
   if (cancellable == NULL)
     return 0;
 
-  return g_cancellable_connect (cancellable, G_CALLBACK (wake_listeners), self, NULL);
+  return g_signal_connect_data (cancellable, "cancelled", G_CALLBACK (wake_listeners),
+                                g_object_ref (self), unref_queue, 0);
 }
 
 /* A listener counts itself before it looks at the queue, so one of the two sees the other. */
@@ -192,7 +201,7 @@ lapse_reference_queue_remove (LapseReferenceQueue *self,
     }
   g_mutex_unlock (&self->lock);
   atomic_fetch_sub (&self->n_listeners, 1);
-  lapse_disconnect_cancellable (cancellable, cancelled_id);
+  g_clear_signal_handler (&cancelled_id, cancellable);
 
   if (reference == NULL && !g_cancellable_set_error_if_cancelled (cancellable, error))
     g_propagate_error (error, lapse_error_new (G_IO_ERROR, G_IO_ERROR_TIMED_OUT,
@@ -268,7 +277,7 @@ source_finalize (GSource *source)
   g_source_unref (self->bell);
 
   if (self->task != NULL)
-    lapse_disconnect_cancellable (g_task_get_cancellable (self->task), self->cancelled_id);
+    g_clear_signal_handler (&self->cancelled_id, g_task_get_cancellable (self->task));
   g_clear_object (&self->task);
 
   atomic_fetch_sub (&self->queue->n_listeners, 1);

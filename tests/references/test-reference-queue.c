@@ -250,6 +250,50 @@ test_cancelling_alone_ends_remove_async (void)
   g_assert_false (is_awaited (cancellable));
 }
 
+static void
+call_while_cancelling (GCancellable *cancellable, LapseReferenceQueue *queue)
+{
+  g_autoptr (GAsyncResult) result = NULL;
+  g_autoptr (GError) error = NULL;
+
+  g_assert_null (lapse_reference_queue_remove (queue, -1, cancellable, &error));
+  g_assert_error (error, G_IO_ERROR, G_IO_ERROR_CANCELLED);
+  g_clear_error (&error);
+
+  lapse_reference_queue_remove_async (queue, cancellable, keep_result, &result);
+  ITERATE_UNTIL (g_main_context_default (), result != NULL && !g_main_context_pending (NULL));
+  g_assert_null (lapse_reference_queue_remove_finish (queue, result, &error));
+  g_assert_error (error, G_IO_ERROR, G_IO_ERROR_CANCELLED);
+}
+
+static void
+join_while_cancelling (GCancellable *cancellable, Waiter *waiter)
+{
+  g_thread_join (waiter->thread);
+  g_assert_error (waiter->error, G_IO_ERROR, G_IO_ERROR_CANCELLED);
+  g_clear_error (&waiter->error);
+}
+
+static void
+test_calls_start_and_end_inside_a_cancelled_handler (void)
+{
+  LapseReferenceQueue *queue = lapse_reference_queue_new ();
+  GAsyncResult *earlier = NULL;
+  Waiter waiter;
+
+  waiter_start (&waiter, queue, -1);
+  WAIT_UNTIL (is_awaited (waiter.cancellable));
+  lapse_reference_queue_remove_async (queue, waiter.cancellable, keep_result, &earlier);
+  g_signal_connect (waiter.cancellable, "cancelled", G_CALLBACK (call_while_cancelling), queue);
+  g_signal_connect (waiter.cancellable, "cancelled", G_CALLBACK (join_while_cancelling), &waiter);
+  g_cancellable_cancel (waiter.cancellable);
+
+  g_assert_true (g_task_had_error (G_TASK (earlier)));
+  g_object_unref (earlier);
+  g_assert_finalize_object (queue);
+  g_object_unref (waiter.cancellable);
+}
+
 static gboolean
 take_three (LapseReference *reference, gpointer data)
 {
@@ -408,6 +452,7 @@ main (int argc, char **argv)
   ADD_TEST ("/reference-queue", test_two_waiters);
   ADD_TEST ("/reference-queue", test_remove_async_answers_on_the_callers_context);
   ADD_TEST ("/reference-queue", test_cancelling_alone_ends_remove_async);
+  ADD_TEST ("/reference-queue", test_calls_start_and_end_inside_a_cancelled_handler);
   ADD_TEST ("/reference-queue", test_source_delivers_until_told_to_stop);
   ADD_TEST ("/reference-queue", test_unattached_source_takes_nothing);
   ADD_TEST ("/reference-queue", test_wrong_arguments_change_nothing);
