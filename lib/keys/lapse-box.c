@@ -80,10 +80,20 @@ lapse_box_set_property (GObject *object, guint id, const GValue *value, GParamSp
 static void
 lapse_box_class_init (LapseBoxClass *klass)
 {
+  static LapseContentType content = {
+    .hash = lapse_box_hash,
+    .equal = lapse_box_equal,
+    .to_text = (char *(*) (gpointer)) lapse_box_to_string,
+    .ref = g_object_ref,
+    .unref = g_object_unref,
+  };
   const GParamFlags flags = G_PARAM_READWRITE | G_PARAM_CONSTRUCT_ONLY | G_PARAM_STATIC_STRINGS;
   GObjectClass *object_class = G_OBJECT_CLASS (klass);
 
   lapse_hash_init ();
+  content.type = G_TYPE_FROM_CLASS (klass);
+  lapse_content_type_register (&content);
+
   object_class->finalize = lapse_box_finalize;
   object_class->get_property = lapse_box_get_property;
   object_class->set_property = lapse_box_set_property;

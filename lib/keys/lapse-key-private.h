@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include "lapse-content-private.h"
 #include "lapse-hash-private.h"
 #include "lapse-value-private.h"
 
@@ -18,13 +19,12 @@ typedef enum
 
   /* Compared by their bits and their tag. */
   LAPSE_KEY_NUMBER,
-  LAPSE_KEY_OPAQUE, /* only in a box */
+  LAPSE_KEY_OPAQUE,        /* only in a box */
+  LAPSE_KEY_PLAIN_CONTENT, /* or else by its content type, which runs no foreign code */
   LAPSE_KEY_IDENTITY,
 
   /* Compared by foreign code, so never under a lock. */
-  LAPSE_KEY_FILE,
-  LAPSE_KEY_ICON,
-  LAPSE_KEY_BOX,
+  LAPSE_KEY_CONTENT,
   LAPSE_KEY_CUSTOM,
 } LapseKeyKind;
 
@@ -50,6 +50,7 @@ typedef struct
     gsize size;    /* of plain data */
     gsize tag;     /* a number's form, or an opaque value's GType */
     GValue *owner; /* of a custom key */
+    const LapseContentType *content;
   };
   union
   {
@@ -107,7 +108,7 @@ lapse_key_clear (LapseKey *self)
 static inline gboolean
 lapse_key_has_foreign_equality (const LapseKey *self)
 {
-  return self->kind >= LAPSE_KEY_FILE;
+  return self->kind >= LAPSE_KEY_CONTENT;
 }
 
 /* Whether clearing it can run foreign code. */
@@ -125,7 +126,8 @@ lapse_key_equal_plainly (const LapseKey *a, const LapseKey *b)
     return FALSE;
 
   if (a->kind >= LAPSE_KEY_NUMBER)
-    return a->bits == b->bits;
+    return a->bits == b->bits ||
+           (a->kind == LAPSE_KEY_PLAIN_CONTENT && a->content->equal (a->pointer, b->pointer));
   if (a->size < 8 || a->size > 16)
     return memcmp (a->data, b->data, a->size) == 0;
 

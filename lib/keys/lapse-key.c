@@ -4,8 +4,6 @@
 
 #include "lapse-key-private.h"
 
-#include "lapse-box.h"
-
 gboolean
 lapse_type_is_key (GType type)
 {
@@ -68,26 +66,24 @@ init_bytes (LapseKey *self, GBytes *bytes)
   lapse_key_init_data (self, LAPSE_KEY_BYTES, size > 0 ? data : "", size);
 }
 
-/* g_file_hash() is g_str_hash() of the path, and paths can be chosen to collide under that. */
-static guint
-hash_file (GFile *file)
+static void
+init_by_content (LapseKey *self, const LapseContentType *content, gconstpointer instance)
 {
-  const char *path = g_file_is_native (file) ? g_file_peek_path (file) : NULL;
+  gboolean is_plain = content->is_plain != NULL && content->is_plain (instance);
 
-  return path != NULL ? lapse_hash_data (path, strlen (path)) : g_file_hash (file);
+  init_pointer (self, is_plain ? LAPSE_KEY_PLAIN_CONTENT : LAPSE_KEY_CONTENT, instance,
+                content->hash (instance));
+  self->content = content;
 }
 
 static void
 init_object (LapseKey *self, gpointer object, gboolean identity)
 {
-  gboolean by_content = !identity && object != NULL;
+  const LapseContentType *content =
+      !identity && object != NULL ? lapse_content_type_find (G_OBJECT_TYPE (object)) : NULL;
 
-  if (by_content && LAPSE_IS_BOX (object))
-    init_pointer (self, LAPSE_KEY_BOX, object, lapse_box_hash (object));
-  else if (by_content && G_IS_FILE (object))
-    init_pointer (self, LAPSE_KEY_FILE, object, hash_file (object));
-  else if (by_content && G_IS_ICON (object))
-    init_pointer (self, LAPSE_KEY_ICON, object, g_icon_hash (object));
+  if (content != NULL)
+    init_by_content (self, content, object);
   else
     init_pointer (self, LAPSE_KEY_IDENTITY, object, GPOINTER_TO_SIZE (object));
 }
@@ -207,7 +203,7 @@ lapse_key_store (LapseKey *self, const LapseKey *from, const LapseKeyType *type,
       self->owns = self->size > LAPSE_KEY_ROOM;
       self->data = memcpy (self->owns ? g_malloc (self->size) : room, from->data, self->size);
     }
-  else if (self->kind >= LAPSE_KEY_IDENTITY && !type->weak)
+  else if (self->kind >= LAPSE_KEY_PLAIN_CONTENT && !type->weak)
     {
       self->owns = TRUE;
       if (self->kind == LAPSE_KEY_CUSTOM)
@@ -217,7 +213,7 @@ lapse_key_store (LapseKey *self, const LapseKey *from, const LapseKeyType *type,
         }
       else
         {
-          g_object_ref (self->pointer);
+          (self->kind == LAPSE_KEY_IDENTITY ? g_object_ref : self->content->ref) (self->pointer);
         }
     }
 }
@@ -232,7 +228,7 @@ lapse_key_release (LapseKey *self)
   else if (self->kind == LAPSE_KEY_CUSTOM)
     lapse_value_free (self->owner);
   else
-    g_object_unref (self->pointer);
+    (self->kind == LAPSE_KEY_IDENTITY ? g_object_unref : self->content->unref) (self->pointer);
 }
 
 gboolean
@@ -243,12 +239,8 @@ lapse_key_equal (const LapseKey *a, const LapseKey *b, const LapseKeyType *type)
 
   switch (a->kind)
     {
-    case LAPSE_KEY_FILE:
-      return g_file_equal (a->pointer, b->pointer);
-    case LAPSE_KEY_ICON:
-      return g_icon_equal (a->pointer, b->pointer);
-    case LAPSE_KEY_BOX:
-      return lapse_box_equal (a->pointer, b->pointer);
+    case LAPSE_KEY_CONTENT:
+      return a->content == b->content && a->content->equal (a->pointer, b->pointer);
     case LAPSE_KEY_CUSTOM:
       return type->equal (a->pointer, b->pointer);
     default:

@@ -4,7 +4,7 @@
 
 #include "lapse-text-private.h"
 
-#include "lapse-box.h"
+#include "lapse-content-private.h"
 #include "lapse-value-private.h"
 
 static char *
@@ -47,14 +47,8 @@ bytes_to_text (GBytes *bytes)
 static char *
 object_to_text (GObject *object)
 {
-  char *text = NULL;
-
-  if (LAPSE_IS_BOX (object))
-    text = lapse_box_to_string (LAPSE_BOX (object));
-  else if (G_IS_FILE (object))
-    text = g_file_get_parse_name (G_FILE (object));
-  else if (G_IS_ICON (object))
-    text = g_icon_to_string (G_ICON (object));
+  const LapseContentType *content = lapse_content_type_find (G_OBJECT_TYPE (object));
+  char *text = content != NULL ? content->to_text (object) : NULL;
 
   return text != NULL ? text : g_strdup_printf ("<%s %p>", G_OBJECT_TYPE_NAME (object), object);
 }

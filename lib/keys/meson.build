@@ -3,6 +3,7 @@
 lapse_headers += files('lapse-box.h', 'lapse-pair.h')
 lapse_sources += files(
   'lapse-box.c',
+  'lapse-content.c',
   'lapse-hash.c',
   'lapse-key.c',
   'lapse-pair.c',
