@@ -436,6 +436,28 @@ lapse_cache_remove_if (LapseCache *self, LapsePredicate predicate, gpointer user
 }
 
 /**
+ * lapse_cache_remove_prefix:
+ * @self: a cache
+ * @prefix: the first parts of the keys to remove
+ *
+ * Removes the [struct@Lapse.Tuple] keys that begin with the parts of @prefix, such
+ * as every size of one picture. Their running loads store nothing; other loads
+ * go on. It looks at every key.
+ *
+ * Returns: how many were removed
+ *
+ * Since: 1.2
+ */
+guint
+lapse_cache_remove_prefix (LapseCache *self, LapseTuple *prefix)
+{
+  g_return_val_if_fail (LAPSE_IS_CACHE (self), 0);
+  g_return_val_if_fail (prefix != NULL, 0);
+
+  return lapse_bulk_remove_prefix (lapse_container_get_map (self), prefix);
+}
+
+/**
  * lapse_cache_remove_all:
  * @self: a cache
  *

@@ -180,8 +180,8 @@ lapse_cache_init (LapseCache *self)
 
 /**
  * lapse_cache_new:
- * @key_type: `G_TYPE_STRING`, a numeric type, `G_TYPE_BYTES`, `G_TYPE_VARIANT`, an
- *   object type, or `G_TYPE_NONE` for any of these
+ * @key_type: `G_TYPE_STRING`, a numeric type, `G_TYPE_BYTES`, `G_TYPE_VARIANT`,
+ *   `LAPSE_TYPE_TUPLE`, an object type, or `G_TYPE_NONE` for any of these
  *
  * Creates an empty cache.
  *
@@ -213,6 +213,33 @@ lapse_cache_new_full (GType key_type, GHashFunc key_hash, GEqualFunc key_equal)
 
   return lapse_container_set_key_funcs (g_object_new (LAPSE_TYPE_CACHE, "key-type", key_type, NULL),
                                         key_hash, key_equal);
+}
+
+/**
+ * lapse_cache_new_with_key_funcs: (skip)
+ * @key_hash: hashes a key
+ * @key_equal: compares two keys
+ * @key_copy: copies a key, or takes a reference to it
+ * @key_free: frees what @key_copy returned
+ *
+ * Creates an empty cache for keys that have no `GType`, such as a plain structure.
+ *
+ * The keys get a boxed type, which [property@Lapse.Cache:key-type] gives. In
+ * snapshots, signals and requests, read them with `g_value_get_boxed()`.
+ *
+ * Returns: (transfer full): the cache
+ *
+ * Since: 1.2
+ */
+LapseCache *
+lapse_cache_new_with_key_funcs (GHashFunc key_hash,
+                                GEqualFunc key_equal,
+                                GBoxedCopyFunc key_copy,
+                                GBoxedFreeFunc key_free)
+{
+  g_return_val_if_fail (key_copy != NULL && key_free != NULL, NULL);
+
+  return lapse_cache_new_full (lapse_type_for_key_funcs (key_copy, key_free), key_hash, key_equal);
 }
 
 /**

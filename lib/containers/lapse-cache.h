@@ -7,6 +7,7 @@
 #include "lapse-pair.h"
 #include "lapse-removal-cause.h"
 #include "lapse-statistics.h"
+#include "lapse-tuple.h"
 
 G_BEGIN_DECLS
 
@@ -40,6 +41,10 @@ typedef void (*LapseLoaderFunc) (LapseLoadRequest *request, gpointer user_data);
 LAPSE_API LapseCache *lapse_cache_new (GType key_type);
 LAPSE_API LapseCache *
 lapse_cache_new_full (GType key_type, GHashFunc key_hash, GEqualFunc key_equal);
+LAPSE_API LapseCache *lapse_cache_new_with_key_funcs (GHashFunc key_hash,
+                                                      GEqualFunc key_equal,
+                                                      GBoxedCopyFunc key_copy,
+                                                      GBoxedFreeFunc key_free);
 
 LAPSE_API gboolean lapse_cache_insert (LapseCache *self, gconstpointer key, gpointer value);
 LAPSE_API gboolean lapse_cache_insert_gvalue (LapseCache *self, const GValue *key, gpointer value);
@@ -83,6 +88,7 @@ LAPSE_API void lapse_cache_insert_all (LapseCache *self, LapseCache *other);
 LAPSE_API guint lapse_cache_remove_if (LapseCache *self,
                                        LapsePredicate predicate,
                                        gpointer user_data);
+LAPSE_API guint lapse_cache_remove_prefix (LapseCache *self, LapseTuple *prefix);
 LAPSE_API void lapse_cache_remove_all (LapseCache *self);
 LAPSE_API guint lapse_cache_get_size (LapseCache *self);
 LAPSE_API GArray *lapse_cache_get_keys (LapseCache *self);

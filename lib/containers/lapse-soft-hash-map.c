@@ -172,6 +172,36 @@ lapse_soft_hash_map_new_full (GType key_type,
 }
 
 /**
+ * lapse_soft_hash_map_new_with_key_funcs: (skip)
+ * @hard_size: see [property@Lapse.SoftHashMap:hard-size]
+ * @key_hash: hashes a key
+ * @key_equal: compares two keys
+ * @key_copy: copies a key, or takes a reference to it
+ * @key_free: frees what @key_copy returned
+ *
+ * Creates an empty map for keys that have no `GType`, such as a plain structure.
+ *
+ * The keys get a boxed type, which [property@Lapse.SoftHashMap:key-type] gives. In
+ * snapshots, signals and requests, read them with `g_value_get_boxed()`.
+ *
+ * Returns: (transfer full): the map
+ *
+ * Since: 1.2
+ */
+LapseSoftHashMap *
+lapse_soft_hash_map_new_with_key_funcs (guint hard_size,
+                                        GHashFunc key_hash,
+                                        GEqualFunc key_equal,
+                                        GBoxedCopyFunc key_copy,
+                                        GBoxedFreeFunc key_free)
+{
+  g_return_val_if_fail (key_copy != NULL && key_free != NULL, NULL);
+
+  return lapse_soft_hash_map_new_full (lapse_type_for_key_funcs (key_copy, key_free), hard_size,
+                                       key_hash, key_equal);
+}
+
+/**
  * lapse_soft_hash_map_set_cost_func:
  * @self: a map
  * @func: (nullable) (scope notified) (closure user_data) (destroy destroy): gives a

@@ -18,6 +18,11 @@ LAPSE_API LapseSoftHashMap *lapse_soft_hash_map_new_full (GType key_type,
                                                           guint hard_size,
                                                           GHashFunc key_hash,
                                                           GEqualFunc key_equal);
+LAPSE_API LapseSoftHashMap *lapse_soft_hash_map_new_with_key_funcs (guint hard_size,
+                                                                    GHashFunc key_hash,
+                                                                    GEqualFunc key_equal,
+                                                                    GBoxedCopyFunc key_copy,
+                                                                    GBoxedFreeFunc key_free);
 
 LAPSE_API gboolean lapse_soft_hash_map_insert (LapseSoftHashMap *self,
                                                gconstpointer key,

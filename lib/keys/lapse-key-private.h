@@ -60,6 +60,9 @@ typedef struct
   };
 } LapseKey;
 
+/* The boxed type of keys that these functions copy and free. One pair always gives the same. */
+GType lapse_type_for_key_funcs (GBoxedCopyFunc copy, GBoxedFreeFunc free);
+
 /* Whether keys of this type need no functions of the caller's. */
 gboolean lapse_type_is_key (GType type);
 
@@ -75,6 +78,9 @@ void lapse_key_release (LapseKey *self);
 
 /* Both keys' objects must be held. The type may be NULL unless the keys are custom. */
 gboolean lapse_key_equal (const LapseKey *a, const LapseKey *b, const LapseKeyType *type);
+
+/* The type of the instance that the key points to, or G_TYPE_INVALID for plain data and numbers. */
+GType lapse_key_get_pointer_type (const LapseKey *self, const LapseKeyType *type);
 
 /* Copies a key into an unset GValue. Its object must be held. */
 void lapse_key_get_value (const LapseKey *self, const LapseKeyType *type, GValue *value);

@@ -10,7 +10,19 @@ lapse_type_is_key (GType type)
   return lapse_type_is_storable (type) &&
          (type == G_TYPE_NONE || type == G_TYPE_STRING || type == G_TYPE_BYTES ||
           type == G_TYPE_VARIANT || lapse_type_is_number (type) ||
-          g_type_is_a (type, G_TYPE_OBJECT));
+          g_type_is_a (type, G_TYPE_OBJECT) || lapse_content_type_find (type) != NULL);
+}
+
+/* With a type, such keys are safe in snapshots and signals too. */
+GType
+lapse_type_for_key_funcs (GBoxedCopyFunc copy, GBoxedFreeFunc free)
+{
+  static GMutex lock;
+  g_autofree char *name = g_strdup_printf ("LapseKey-%p-%p", (gpointer) copy, (gpointer) free);
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&lock);
+  GType type = g_type_from_name (name);
+
+  return type != G_TYPE_INVALID ? type : g_boxed_type_register_static (name, copy, free);
 }
 
 static void
@@ -102,6 +114,8 @@ init_from_pointer (LapseKey *self, GType type, gconstpointer pointer, gboolean i
     init_variant (self, (GVariant *) pointer);
   else if (pointer != NULL && type == G_TYPE_STRV)
     init_strv (self, pointer);
+  else if (pointer != NULL && lapse_content_type_find (type) != NULL)
+    init_by_content (self, lapse_content_type_find (type), pointer);
   else
     init_bits (self, LAPSE_KEY_OPAQUE, type, GPOINTER_TO_SIZE (pointer));
 }
@@ -184,8 +198,9 @@ lapse_key_parse_any (LapseKey *self, const LapseKeyType *type, LapseCall call, g
   if (self->kind != LAPSE_KEY_OPAQUE && self->kind != LAPSE_KEY_STRV)
     return TRUE;
 
-  g_critical ("%s: the key has type %s, not a string, a number, GBytes, GVariant or GObject",
-              call.caller, g_type_name (call.gvalues ? G_VALUE_TYPE (given) : type->type));
+  g_critical (
+      "%s: the key has type %s, not a string, a number, GBytes, GVariant, LapseTuple or GObject",
+      call.caller, g_type_name (call.gvalues ? G_VALUE_TYPE (given) : type->type));
   return FALSE;
 }
 
@@ -272,6 +287,19 @@ get_number (const LapseKey *self, GType type, GValue *value)
   lapse_value_store (value, type, TRUE, &plain);
 }
 
+GType
+lapse_key_get_pointer_type (const LapseKey *self, const LapseKeyType *type)
+{
+  if (self->kind < LAPSE_KEY_PLAIN_CONTENT)
+    return G_TYPE_INVALID;
+  if (type->type != G_TYPE_NONE)
+    return type->type;
+
+  return self->kind != LAPSE_KEY_IDENTITY && G_TYPE_IS_BOXED (self->content->type)
+             ? self->content->type
+             : G_TYPE_OBJECT;
+}
+
 void
 lapse_key_get_value (const LapseKey *self, const LapseKeyType *type, GValue *value)
 {
@@ -290,7 +318,6 @@ lapse_key_get_value (const LapseKey *self, const LapseKeyType *type, GValue *val
       get_number (self, type->type, value);
       break;
     default:
-      lapse_value_store (value, type->type != G_TYPE_NONE ? type->type : G_TYPE_OBJECT, FALSE,
-                         self->pointer);
+      lapse_value_store (value, lapse_key_get_pointer_type (self, type), FALSE, self->pointer);
     }
 }

@@ -71,7 +71,10 @@ to_raw_text (const GValue *value)
   if (lapse_type_is_number (G_VALUE_TYPE (value)))
     return number_to_text (lapse_value_get_number (value));
 
-  return g_strdup_value_contents (value);
+  const LapseContentType *content = lapse_content_type_find (G_VALUE_TYPE (value));
+
+  return content != NULL ? content->to_text (g_value_peek_pointer (value))
+                         : g_strdup_value_contents (value);
 }
 
 char *

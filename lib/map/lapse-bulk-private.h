@@ -4,6 +4,7 @@
 
 #include "lapse-map-private.h"
 #include "lapse-pair.h"
+#include "lapse-tuple.h"
 
 /* The operations on a whole map. They work on snapshots, in the order in which keys came. */
 
@@ -27,3 +28,4 @@ void lapse_bulk_discard (LapseMap *map);
 /* For maps whose values are the weak side. */
 GArray *lapse_bulk_get_keys_for_value (LapseMap *map, LapseCall call, gpointer value);
 guint lapse_bulk_remove_value (LapseMap *map, LapseCall call, gpointer value);
+guint lapse_bulk_remove_prefix (LapseMap *map, const LapseTuple *prefix);

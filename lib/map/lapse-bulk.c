@@ -8,6 +8,7 @@
 #include "lapse-pygobject-private.h"
 #include "lapse-removal-private.h"
 #include "lapse-text-private.h"
+#include "lapse-tuple-private.h"
 #include "lapse-upkeep-private.h"
 
 /* Makes one element of a snapshot. */
@@ -338,6 +339,25 @@ lapse_bulk_remove_if (LapseMap *map, LapsePredicate predicate, gpointer user_dat
     }
 
   return count;
+}
+
+static guint
+remove_with_prefix (LapseMap *map, GPtrArray *entries, const LapseTuple *prefix)
+{
+  for (guint i = entries->len; i-- > 0;)
+    if (!lapse_key_has_prefix (&((LapseEntry *) entries->pdata[i])->key, &map->table.keys, prefix))
+      g_ptr_array_remove_index_fast (entries, i);
+
+  return remove_each (entries, lapse_removal_get_flags (map));
+}
+
+guint
+lapse_bulk_remove_prefix (LapseMap *map, const LapseTuple *prefix)
+{
+  if (atomic_load (&map->loads.any))
+    remove_with_prefix (map, lapse_table_collect (&map->table, 1 << LAPSE_ENTRY_LOADING), prefix);
+
+  return remove_with_prefix (map, collect_live (map), prefix);
 }
 
 guint
