@@ -4,48 +4,23 @@
 
 #include "lapse-cleanup-private.h"
 
+#include "lapse-fork-private.h"
+#include "lapse-thread-private.h"
+
 #include <errno.h>
-#include <pthread.h>
-#include <signal.h>
-#include <time.h>
 
 static GMainContext *cleanup_context; /* set once, atomically */
-
-/* A fork waits until the cleanup thread sleeps, so that the child inherits no lock of that thread's.
- * It does not wait for ever, since the thread may be in a user's callback that waits for the forker. */
-#define FORK_PATIENCE_SECONDS 2
-
-static pthread_mutex_t awake = PTHREAD_MUTEX_INITIALIZER;
-static _Thread_local gboolean is_cleanup_thread;
-static _Thread_local gboolean has_paused_cleanup;
 
 static int
 poll_asleep (GPollFD *fds, guint n_fds, int timeout)
 {
-  pthread_mutex_unlock (&awake);
+  lapse_fork_allow ();
   int result = g_poll (fds, n_fds, timeout);
   int saved_errno = errno;
 
-  pthread_mutex_lock (&awake);
+  lapse_fork_hold_off ();
   errno = saved_errno;
   return result;
-}
-
-static void
-before_fork (void)
-{
-  struct timespec deadline;
-
-  clock_gettime (CLOCK_REALTIME, &deadline);
-  deadline.tv_sec += FORK_PATIENCE_SECONDS;
-  has_paused_cleanup = !is_cleanup_thread && pthread_mutex_timedlock (&awake, &deadline) == 0;
-}
-
-static void
-after_fork (void)
-{
-  if (has_paused_cleanup)
-    pthread_mutex_unlock (&awake);
 }
 
 static gpointer
@@ -53,9 +28,7 @@ run_cleanup_thread (gpointer ready)
 {
   GMainContext *context = lapse_peek_cleanup_context ();
 
-  is_cleanup_thread = TRUE;
-  pthread_mutex_lock (&awake);
-  pthread_atfork (before_fork, after_fork, after_fork);
+  lapse_fork_hold_off ();
   g_main_context_set_poll_func (context, poll_asleep);
   g_main_context_push_thread_default (context);
   g_async_queue_push (ready, context);
@@ -67,20 +40,14 @@ run_cleanup_thread (gpointer ready)
   return NULL;
 }
 
-/* The thread inherits a full signal mask, so that it takes none of the application's signals.
- * Its first allocation makes glibc map an arena, which must not come as a surprise later to a
- * program that is near its RLIMIT_AS. So this waits for it. */
+/* The thread's first allocation makes glibc map an arena, which must not come as a surprise later
+ * to a program that is near its RLIMIT_AS. So this waits for it. */
 static void
 start_cleanup_thread (void)
 {
   g_autoptr (GAsyncQueue) ready = g_async_queue_new ();
-  sigset_t all;
-  sigset_t previous;
 
-  sigfillset (&all);
-  pthread_sigmask (SIG_SETMASK, &all, &previous);
-  g_thread_unref (g_thread_new ("lapse-cleanup", run_cleanup_thread, g_async_queue_ref (ready)));
-  pthread_sigmask (SIG_SETMASK, &previous, NULL);
+  lapse_thread_start ("lapse-cleanup", run_cleanup_thread, g_async_queue_ref (ready));
   g_async_queue_pop (ready);
 }
 

@@ -5,6 +5,7 @@
 #include "lapse-clock-private.h"
 
 #include "lapse-cleanup-private.h"
+#include "lapse-system-private.h"
 
 #include <stdatomic.h>
 
@@ -23,7 +24,7 @@ static GMutex alarms_lock;
 gint64
 lapse_clock_now (void)
 {
-  return g_get_monotonic_time () + atomic_load (&offset);
+  return lapse_system_get_time () + atomic_load (&offset);
 }
 
 void

@@ -2,6 +2,8 @@
 
 #pragma once
 
+#include "lapse-system-private.h"
+
 #include <glib-object.h>
 #include <stdatomic.h>
 
@@ -19,9 +21,6 @@ typedef struct
   GQueue callbacks; /* guarded by lock */
   GSource *source;  /* guarded by lock; attached while there is work */
 } LapseHome;
-
-/* Whether this is the process's first thread, which the global default context is taken to be for. */
-gboolean lapse_is_main_thread (void);
 
 /* Whether this thread is inside posted work. It then takes on no more unasked, or each piece of
  * work that calls another container would start the next, deeper on the stack. */

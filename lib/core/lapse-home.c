@@ -4,8 +4,6 @@
 
 #include "lapse-home-private.h"
 
-#include <unistd.h>
-
 typedef struct
 {
   GList link;
@@ -21,12 +19,6 @@ typedef struct Frame
 /* The homes whose work this thread is running. Work that calls back in leaves the rest to the loop
  * that is already going, which keeps the order and the stack flat. */
 static _Thread_local const Frame *running;
-
-gboolean
-lapse_is_main_thread (void)
-{
-  return gettid () == getpid ();
-}
 
 gboolean
 lapse_is_running_home_work (void)
