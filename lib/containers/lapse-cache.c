@@ -115,7 +115,7 @@ lapse_cache_class_init (LapseCacheClass *klass)
 {
   GObjectClass *object_class = G_OBJECT_CLASS (klass);
 
-  lapse_container_class_init (object_class, LAPSE_MAP_WEAK_VALUES);
+  lapse_container_class_init (object_class, &lapse_weak_values_shape);
   object_class->dispose = lapse_cache_dispose;
   object_class->get_property = lapse_cache_get_property;
   object_class->set_property = lapse_cache_set_property;
@@ -171,7 +171,7 @@ lapse_cache_class_init (LapseCacheClass *klass)
 static void
 lapse_cache_init (LapseCache *self)
 {
-  LapseMap *map = lapse_map_new (LAPSE_MAP_WEAK_VALUES, &lapse_s3fifo_policy);
+  LapseMap *map = lapse_map_new (&lapse_weak_values_shape, &lapse_s3fifo_policy);
 
   map->removed_signal = removed_signal;
   map->container = lapse_anchor_obtain_armed (G_OBJECT (self));

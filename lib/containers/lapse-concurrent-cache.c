@@ -99,7 +99,7 @@ lapse_concurrent_cache_class_init (LapseConcurrentCacheClass *klass)
 {
   GObjectClass *object_class = G_OBJECT_CLASS (klass);
 
-  lapse_container_class_init (object_class, LAPSE_MAP_WEAK_KEYS);
+  lapse_container_class_init (object_class, &lapse_weak_keys_shape);
   object_class->finalize = lapse_concurrent_cache_finalize;
   object_class->get_property = lapse_concurrent_cache_get_property;
   object_class->set_property = lapse_concurrent_cache_set_property;

@@ -28,7 +28,7 @@ enum
 #define LAPSE_PARAM_CHANGING (G_PARAM_READWRITE | G_PARAM_EXPLICIT_NOTIFY | G_PARAM_STATIC_STRINGS)
 
 /* Sets dispose, finalize and the property functions, and installs the shape's properties. */
-void lapse_container_class_init (GObjectClass *klass, LapseMapShape shape);
+void lapse_container_class_init (GObjectClass *klass, const LapseShape *shape);
 
 void lapse_container_dispose (GObject *object);
 void lapse_container_finalize (GObject *object);

@@ -78,7 +78,7 @@ lapse_container_set_property (GObject *object, guint id, const GValue *value, GP
 }
 
 void
-lapse_container_class_init (GObjectClass *klass, LapseMapShape shape)
+lapse_container_class_init (GObjectClass *klass, const LapseShape *shape)
 {
   lapse_hash_init ();
   klass->dispose = lapse_container_dispose;
@@ -93,13 +93,13 @@ lapse_container_class_init (GObjectClass *klass, LapseMapShape shape)
       klass, LAPSE_PROP_INITIAL_CAPACITY,
       g_param_spec_uint ("initial-capacity", NULL, NULL, 0, G_MAXUINT, 0, LAPSE_PARAM_FIXED));
 
-  if (shape == LAPSE_MAP_WEAK_KEYS)
+  if (shape->value_type == G_TYPE_NONE)
     {
       g_object_class_install_property (
           klass, LAPSE_PROP_VALUE_TYPE,
           g_param_spec_gtype ("value-type", NULL, NULL, G_TYPE_NONE, LAPSE_PARAM_FIXED));
     }
-  else if (shape != LAPSE_MAP_WEAK_SET)
+  else if (shape->key_type == G_TYPE_NONE)
     {
       g_object_class_install_property (
           klass, LAPSE_PROP_KEY_TYPE,

@@ -93,7 +93,7 @@ lapse_soft_hash_map_class_init (LapseSoftHashMapClass *klass)
 {
   GObjectClass *object_class = G_OBJECT_CLASS (klass);
 
-  lapse_container_class_init (object_class, LAPSE_MAP_SOFT_VALUES);
+  lapse_container_class_init (object_class, &lapse_soft_values_shape);
   object_class->get_property = lapse_soft_hash_map_get_property;
   object_class->set_property = lapse_soft_hash_map_set_property;
 
@@ -120,7 +120,7 @@ lapse_soft_hash_map_class_init (LapseSoftHashMapClass *klass)
 static void
 lapse_soft_hash_map_init (LapseSoftHashMap *self)
 {
-  self->container.map = lapse_map_new (LAPSE_MAP_SOFT_VALUES, &lapse_lru_policy);
+  self->container.map = lapse_map_new (&lapse_soft_values_shape, &lapse_lru_policy);
   lapse_retention_set_budget (self->container.map, DEFAULT_HARD_SIZE);
 }
 

@@ -55,13 +55,13 @@ G_DEFINE_FINAL_TYPE (LapseWeakHashMap, lapse_weak_hash_map, G_TYPE_OBJECT)
 static void
 lapse_weak_hash_map_class_init (LapseWeakHashMapClass *klass)
 {
-  lapse_container_class_init (G_OBJECT_CLASS (klass), LAPSE_MAP_WEAK_KEYS);
+  lapse_container_class_init (G_OBJECT_CLASS (klass), &lapse_weak_keys_shape);
 }
 
 static void
 lapse_weak_hash_map_init (LapseWeakHashMap *self)
 {
-  self->container.map = lapse_map_new (LAPSE_MAP_WEAK_KEYS, NULL);
+  self->container.map = lapse_map_new (&lapse_weak_keys_shape, NULL);
 }
 
 /**

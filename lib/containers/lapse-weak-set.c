@@ -46,13 +46,13 @@ G_DEFINE_FINAL_TYPE (LapseWeakSet, lapse_weak_set, G_TYPE_OBJECT)
 static void
 lapse_weak_set_class_init (LapseWeakSetClass *klass)
 {
-  lapse_container_class_init (G_OBJECT_CLASS (klass), LAPSE_MAP_WEAK_SET);
+  lapse_container_class_init (G_OBJECT_CLASS (klass), &lapse_weak_set_shape);
 }
 
 static void
 lapse_weak_set_init (LapseWeakSet *self)
 {
-  self->container.map = lapse_map_new (LAPSE_MAP_WEAK_SET, NULL);
+  self->container.map = lapse_map_new (&lapse_weak_set_shape, NULL);
 }
 
 /**

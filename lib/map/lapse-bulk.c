@@ -93,10 +93,7 @@ extract_pair (LapseEntry *entry, GObject *referent)
   LapsePair *pair = lapse_pair_new ();
 
   lapse_key_get_value (&entry->key, &entry->map->table.keys, &pair->key);
-  if (entry->map->shape == LAPSE_MAP_WEAK_KEYS)
-    lapse_value_store (&pair->value, G_TYPE_NONE, TRUE, entry->payload);
-  else
-    lapse_value_store (&pair->value, G_TYPE_OBJECT, FALSE, referent);
+  entry->map->shape->get_value (entry, referent, &pair->value);
 
   return pair;
 }
@@ -112,7 +109,7 @@ snapshot_typed (LapseMap *map, GPtrArray *entries)
   for (guint i = 0; i < pairs->len; i++)
     {
       LapsePair *pair = pairs->pdata[i];
-      GValue *side = map->table.keys.weak ? &pair->value : &pair->key;
+      GValue *side = map->shape->key_type == G_TYPE_NONE ? &pair->key : &pair->value;
 
       lapse_spare_boxed (side);
       g_array_append_vals (values, side, 1);
@@ -148,7 +145,7 @@ extract_texts (LapseEntry *entry, GObject *referent)
   char **texts = g_new0 (char *, 3);
 
   texts[0] = lapse_value_to_text (&pair->key);
-  if (entry->map->shape != LAPSE_MAP_WEAK_SET)
+  if (!entry->map->shape->is_set)
     texts[1] = lapse_value_to_text (&pair->value);
 
   return texts;
@@ -221,7 +218,7 @@ lapse_bulk_contains_value (LapseMap *map, LapseCall call, gconstpointer value)
 {
   g_auto (GValue) wanted = G_VALUE_INIT;
 
-  if (!map->table.keys.weak)
+  if (map->shape->value_type != G_TYPE_NONE)
     {
       g_autoptr (GPtrArray) entries = collect_by_value (map, call, value);
 
@@ -246,8 +243,8 @@ void
 lapse_bulk_insert_all (LapseMap *map, LapseCall call, LapseMap *source)
 {
   g_autoptr (GPtrArray) pairs = lapse_bulk_get_entries (source);
-  gboolean typed_keys = !map->table.keys.weak;
-  gboolean typed_values = map->shape == LAPSE_MAP_WEAK_KEYS;
+  gboolean typed_keys = map->shape->key_type == G_TYPE_NONE;
+  gboolean typed_values = map->shape->value_type == G_TYPE_NONE;
 
   call.gvalues = TRUE;
 

@@ -2,14 +2,13 @@
 
 #pragma once
 
-#include "lapse-key-private.h"
+#include "lapse-map-state-private.h"
 #include "lapse-reference-private.h"
 #include "lapse-weak-reference.h"
 
 #define LAPSE_ENTRY_MAX_HOLD_REFS G_MAXUINT8
 
 typedef struct _LapseEntryHold LapseEntryHold;
-typedef struct _LapseMap LapseMap;
 
 /* See docs/architecture.md. A key has at most one entry that is LIVE or LOADING. */
 typedef enum

@@ -4,14 +4,12 @@
 
 #include "lapse-entry-private.h"
 
-#include "lapse-upkeep-private.h"
-
 /* Making and freeing a GObject costs more than all the rest of an insert, so each thread keeps
  * enough spare entries to refill one drain. AddressSanitizer should see every entry freed. */
 #ifdef __SANITIZE_ADDRESS__
 #define MAX_SPARES 0
 #else
-#define MAX_SPARES (2 * LAPSE_BACKLOG_LIMIT)
+#define MAX_SPARES 128
 #endif
 
 typedef struct
@@ -32,7 +30,8 @@ mark_dead (LapseEntry *self)
       !lapse_entry_change_state (self, LAPSE_ENTRY_LIVE, LAPSE_ENTRY_DEAD))
     return NULL;
 
-  lapse_table_count_death (&self->map->table);
+  atomic_fetch_sub (&self->map->table.live, 1);
+  atomic_fetch_add_explicit (&self->map->table.deaths, 1, memory_order_relaxed);
   atomic_fetch_add_explicit (&self->memory_refs, 1, memory_order_relaxed);
   return self;
 }
@@ -46,7 +45,7 @@ claim (LapseWatch *watch)
 static void
 deliver (gpointer claimed)
 {
-  lapse_upkeep_bury (claimed);
+  ((LapseEntry *) claimed)->map->shape->bury (claimed);
 }
 
 static const LapseWatchFuncs watch_funcs = { FALSE, claim, deliver };
@@ -147,10 +146,8 @@ lapse_entry_release (LapseEntry *self)
 {
   lapse_key_clear (&self->key);
 
-  if (self->has_payload && self->map->table.keys.weak)
-    lapse_value_free (self->payload);
-  else if (self->has_payload)
-    g_object_unref (self->payload);
+  if (self->has_payload)
+    self->map->shape->free_payload (self->payload);
 
   lapse_entry_unref_memory (self);
 }
@@ -171,7 +168,7 @@ lapse_entry_unpin_deferring (LapseEntry *self)
     return;
 
   if (self->has_payload || lapse_key_has_foreign_release (&self->key))
-    lapse_home_post_release (self->map->home, lapse_upkeep_release_posted, self);
+    lapse_home_post_release (self->map->home, self->map->shape->release_posted, self);
   else
     lapse_entry_release (self);
 }

@@ -4,9 +4,8 @@
 
 #include "lapse-map-private.h"
 
-#include "lapse-cost.h"
 #include "lapse-removal-private.h"
-#include "lapse-soft-reference-private.h"
+#include "lapse-room-private.h"
 #include "lapse-upkeep-private.h"
 
 typedef enum
@@ -15,33 +14,6 @@ typedef enum
   PUT_EXCHANGE,
   PUT_IF_ABSENT,
 } PutMode;
-
-LapseMap *
-lapse_map_new (LapseMapShape shape, const LapsePolicyFuncs *policy)
-{
-  LapseMap *self = g_atomic_rc_box_new0 (LapseMap);
-  gboolean weak_keys = shape >= LAPSE_MAP_WEAK_KEYS;
-
-  self->shape = shape;
-  self->table.keys.weak = weak_keys;
-  self->table.keys.type = weak_keys ? G_TYPE_OBJECT : G_TYPE_NONE;
-  self->value_type = shape == LAPSE_MAP_WEAK_KEYS ? G_TYPE_NONE : G_TYPE_OBJECT;
-  self->retention.funcs = policy;
-
-  /* The holds of the other shapes are promises, which no pressure breaks. */
-  self->retention.yields = shape == LAPSE_MAP_WEAK_VALUES;
-
-  lapse_table_init (&self->table);
-  lapse_retention_init (self);
-  lapse_upkeep_init (self);
-  return self;
-}
-
-LapseMap *
-lapse_map_ref (LapseMap *self)
-{
-  return g_atomic_rc_box_acquire (self);
-}
 
 static void
 map_clear (gpointer data)
@@ -55,40 +27,44 @@ map_clear (gpointer data)
   g_clear_pointer (&self->container, lapse_anchor_unref);
 }
 
-void
-lapse_map_unref (LapseMap *self)
+LapseMap *
+lapse_map_new (const LapseShape *shape, const LapsePolicyFuncs *policy)
 {
-  g_atomic_rc_box_release_full (self, map_clear);
-}
+  static const LapseTrimTargetFuncs trim_funcs = { lapse_upkeep_trim,
+                                                   (GDestroyNotify) lapse_map_unref };
+  LapseMap *self = g_atomic_rc_box_new0 (LapseMap);
 
-static guint64
-get_cost (LapseMap *self, GObject *value, guint64 given)
-{
-  if (given != LAPSE_COST_UNKNOWN)
-    return given;
+  self->shape = shape;
+  self->clear = map_clear;
+  self->table.keys.weak = shape->weak_keys;
+  self->table.keys.type = shape->key_type;
+  self->value_type = shape->value_type;
+  self->retention.funcs = policy;
 
-  g_autoptr (LapseCallback) callback = lapse_callback_cell_dup (&self->cost_func);
-  guint64 cost =
-      callback != NULL ? ((LapseCostFunc) callback->func) (value, callback->user_data) : 1;
-
-  return MAX (cost, 1);
+  lapse_table_init (&self->table);
+  lapse_retention_init (self, &trim_funcs);
+  lapse_upkeep_init (self);
+  return self;
 }
 
 LapseEntry *
-lapse_map_make_entry (LapseMap *self, const LapseKey *key, GObject *referent, guint64 cost)
+lapse_map_make_entry (LapseMap *self, const LapseKey *key, GObject *value, guint64 cost)
 {
-  LapseEntry *entry = lapse_entry_new (self, key, referent);
+  LapseEntry *entry = lapse_entry_new (self, key, value);
 
-  cost = get_cost (self, referent, cost);
-
-  /* A soft value's cost is for the pool. The map's own holds are counted. */
-  if (self->shape == LAPSE_MAP_SOFT_VALUES)
-    lapse_entry_take_payload (
-        entry, lapse_soft_reference_new_for_container (referent, self->pool, cost, self->home));
-  else
-    entry->cost = cost;
-
+  self->shape->fill (entry, LAPSE_C_CALL, value, cost);
   return entry;
+}
+
+static void
+retain (LapseMap *self, LapseEntry *entry)
+{
+  if (!lapse_retention_use (entry))
+    return;
+
+  lapse_upkeep_schedule (self);
+  if (self->shape->yields)
+    lapse_room_count_hold (&self->retention.trim_target);
 }
 
 /* Swaps, and then does what that leaves to do. The caller holds the entry's referent. */
@@ -110,7 +86,7 @@ lapse_map_commit (LapseMap *self, LapseFound *target, LapseFound *source, LapseE
 
   if (entry != NULL)
     {
-      lapse_retention_use (entry);
+      retain (self, entry);
       lapse_upkeep_schedule (self);
     }
 
@@ -130,7 +106,7 @@ begin (LapseMap *self, LapseCall call, gconstpointer given, LapseKey *key)
 static gboolean
 check_value (LapseMap *self, LapseCall call, gconstpointer value)
 {
-  if (self->shape != LAPSE_MAP_WEAK_KEYS)
+  if (self->shape->value_type != G_TYPE_NONE)
     call.gvalues = FALSE;
 
   return lapse_value_check (self->value_type, call, "value", value);
@@ -144,54 +120,17 @@ check_result (LapseMap *self, LapseCall call)
 }
 
 static gpointer
-dup_value (LapseMap *self, LapseCall call, LapseEntry *entry, GObject *referent)
+dup_found (LapseMap *self, LapseCall call, LapseFound *found)
 {
-  if (self->shape != LAPSE_MAP_WEAK_KEYS)
-    return g_object_ref (referent);
-
-  return call.gvalues ? lapse_value_new (G_TYPE_NONE, TRUE, entry->payload)
-                      : lapse_value_dup (entry->payload);
+  return self->shape->dup_value (found->entry, found->referent, call);
 }
 
 static void
-use (LapseMap *self, LapseFound *found)
+use (LapseMap *self, LapseEntry *entry)
 {
-  lapse_retention_use (found->entry);
-
-  /* This renews the pool's hold. */
-  if (self->shape == LAPSE_MAP_SOFT_VALUES)
-    {
-      GObject *value = lapse_reference_get (found->entry->payload);
-
-      g_clear_object (&value);
-    }
-}
-
-/* A replaced weak key stays, as in Java, so the entry depends on what was found. */
-static GObject *
-choose_referent (LapseMap *self, const LapseKey *key, gconstpointer value, LapseFound *found)
-{
-  if (!self->table.keys.weak)
-    return (GObject *) value;
-
-  return found->live ? found->referent : key->pointer;
-}
-
-static LapseEntry *
-make_weak_key_entry (LapseMap *self,
-                     LapseCall call,
-                     LapseKey key,
-                     GObject *referent,
-                     gconstpointer value)
-{
-  key.pointer = referent;
-
-  LapseEntry *entry = lapse_entry_new (self, &key, referent);
-
-  if (self->shape == LAPSE_MAP_WEAK_KEYS)
-    lapse_entry_take_payload (entry, lapse_value_new (self->value_type, call.gvalues, value));
-
-  return entry;
+  retain (self, entry);
+  if (self->shape->use != NULL)
+    self->shape->use (entry);
 }
 
 /* Returns whether the key was new. The result is the old value, or the winner. */
@@ -219,32 +158,30 @@ put (LapseMap *self,
       if (mode == PUT_IF_ABSENT && found.live)
         break;
 
-      GObject *referent = choose_referent (self, &key, value, &found);
+      LapseKey own_key = key;
+      GObject *referent = (GObject *) value;
 
+      /* A replaced weak key stays, as in Java, so the entry depends on what was found. */
+      if (self->shape->weak_keys)
+        referent = own_key.pointer = found.live ? found.referent : key.pointer;
       if (entry != NULL && entry->referent == referent)
         continue;
 
+      /* It must outlive this finding, or a retry could take another object for it. */
       g_clear_pointer (&entry, lapse_entry_drop);
-      if (self->table.keys.weak)
-        {
-          /* It must outlive this finding, or a retry could take another object for it. */
-          g_set_object (&first_key, found.referent);
-          entry = make_weak_key_entry (self, call, key, referent, value);
-        }
-      else
-        {
-          entry = lapse_map_make_entry (self, &key, referent, cost);
-        }
+      g_set_object (&first_key, referent == found.referent ? referent : NULL);
+      entry = lapse_entry_new (self, &own_key, referent);
+      self->shape->fill (entry, call, value, cost);
     }
   while (!lapse_map_commit (self, &found, NULL, entry));
 
   if (mode == PUT_IF_ABSENT && found.live)
-    use (self, &found);
+    use (self, found.entry);
 
   if (mode != PUT_INSERT && found.live)
-    *result = dup_value (self, call, found.entry, found.referent);
+    *result = dup_found (self, call, &found);
   else if (mode == PUT_IF_ABSENT)
-    *result = dup_value (self, call, entry, entry->referent);
+    *result = self->shape->dup_value (entry, entry->referent, call);
 
   g_clear_pointer (&entry, lapse_entry_drop);
   return !found.live;
@@ -296,8 +233,8 @@ lookup_generally (LapseMap *self, LapseCall call, const LapseKey *key)
   if (!found.live)
     return NULL;
 
-  use (self, &found);
-  return dup_value (self, call, found.entry, found.referent);
+  use (self, found.entry);
+  return dup_found (self, call, &found);
 }
 
 /* A cache's lookup of a plain key: it locks once, and takes a reference to the hold or a pin. */
@@ -343,7 +280,7 @@ lookup_quickly (LapseMap *self, const LapseKey *key, gint64 now)
       if (!lapse_entry_upgrade (entry, &value))
         lapse_shard_count (shard, LAPSE_WEAK_HIT, -1);
       else if (lapse_retention_admits (&self->retention, entry))
-        lapse_retention_use (entry);
+        retain (self, entry);
       lapse_entry_unpin (entry);
     }
 
@@ -355,7 +292,7 @@ lookup (LapseMap *self, LapseCall call, const LapseKey *key)
 {
   gint64 now = lapse_upkeep_tend (self);
 
-  if (self->shape == LAPSE_MAP_WEAK_VALUES && !lapse_key_has_foreign_equality (key))
+  if (self->shape == &lapse_weak_values_shape && !lapse_key_has_foreign_equality (key))
     return lookup_quickly (self, key, now);
 
   return lookup_generally (self, call, key);
@@ -424,7 +361,7 @@ lapse_map_steal (LapseMap *self, LapseCall call, gconstpointer key)
   if (check_result (self, call))
     take (self, call, key, &found);
 
-  return found.live ? dup_value (self, call, found.entry, found.referent) : NULL;
+  return found.live ? dup_found (self, call, &found) : NULL;
 }
 
 gboolean

@@ -2,8 +2,8 @@
 
 #pragma once
 
-#include "lapse-map-private.h"
 #include "lapse-removal-cause.h"
+#include "lapse-retention-private.h"
 
 typedef enum
 {
@@ -15,6 +15,9 @@ typedef enum
 /* ANNOUNCE if anybody is connected to the container's signal. The caller is inside a call on the
  * container, or holds the upkeep's lock. */
 LapseRetireFlags lapse_removal_get_flags (LapseMap *map);
+
+/* The flags for a caller that holds the upkeep's lock. */
+LapseRetireFlags lapse_removal_get_upkeep_flags (LapseMap *map);
 
 /* Finishes with an entry that the caller has taken out of the table, and drops the table's pin.
  * The cause counts only if the entry was LIVE until then. */

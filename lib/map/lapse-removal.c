@@ -84,3 +84,11 @@ lapse_removal_remove (LapseEntry *entry, LapseRetireFlags flags)
   lapse_removal_retire (entry, LAPSE_REMOVAL_CAUSE_REMOVED, flags);
   return was_live;
 }
+
+/* Whoever works under the upkeep's lock runs no foreign code, so that a flush can wait for it. */
+LapseRetireFlags
+lapse_removal_get_upkeep_flags (LapseMap *map)
+{
+  return LAPSE_RETIRE_DEFER |
+         (atomic_load (&map->upkeep.closed) ? LAPSE_RETIRE_QUIETLY : lapse_removal_get_flags (map));
+}

@@ -2,9 +2,7 @@
 
 #pragma once
 
-#include "lapse-policy-private.h"
 #include "lapse-table-private.h"
-#include "lapse-trim-target-private.h"
 
 /* Keeps an entry's referent alive, through one of the entry's hold_refs. A reader that finds a hold
  * takes another of those under the shard's lock, and its own reference afterwards. That spares it
@@ -17,23 +15,7 @@ struct _LapseEntryHold
   GList link; /* guarded by the retention's lock */
 };
 
-/* Keeps some of a map's referents alive, within a budget. Its lock comes before any shard's. */
-typedef struct
-{
-  const LapsePolicyFuncs *funcs; /* NULL if the map never retains */
-  gboolean yields;               /* to memory pressure */
-  _Atomic guint64 budget;        /* written under lock */
-  _Atomic GTimeSpan max_idle;    /* written under lock; 0 for no limit */
-
-  GMutex lock;
-  gpointer policy;   /* guarded by lock; made at need */
-  GQueue holds;      /* guarded by lock */
-  guint64 cost;      /* guarded by lock */
-  guint64 evictions; /* guarded by lock */
-  LapseTrimTarget trim_target;
-} LapseRetention;
-
-void lapse_retention_init (LapseMap *map);
+void lapse_retention_init (LapseMap *map, const LapseTrimTargetFuncs *funcs);
 void lapse_retention_destroy (LapseMap *map);
 
 /* These two run no foreign code, and leave the releases to the map's home. The second gives up the
@@ -52,8 +34,12 @@ void lapse_retention_get_statistics (LapseMap *map, LapseStatistics *statistics)
 
 /* The functions below run foreign code: hold no lock. */
 
-/* Records a use of a pinned entry whose referent the caller holds, and retains it if need be. */
-void lapse_retention_use (LapseEntry *entry);
+/* Records a use of a pinned entry whose referent the caller holds, and retains it if need be.
+ * Returns whether that made a new hold. */
+gboolean lapse_retention_use (LapseEntry *entry);
+
+/* Gives up what a trim asks for, and releases that here or else leaves it to the map's home. */
+void lapse_retention_trim (LapseMap *map, LapsePressure level, gboolean here);
 
 /* Returns whether the budget changed. */
 gboolean lapse_retention_set_budget (LapseMap *map, guint64 budget);

@@ -6,7 +6,6 @@
 
 #include "lapse-deferred-release-private.h"
 #include "lapse-room-private.h"
-#include "lapse-upkeep-private.h"
 
 void
 lapse_entry_hold_free (LapseEntryHold *self)
@@ -16,10 +15,10 @@ lapse_entry_hold_free (LapseEntryHold *self)
 }
 
 static void
-set_holding_locked (LapseRetention *self, gboolean holding)
+set_holding_locked (LapseMap *map, gboolean holding)
 {
-  if (self->yields)
-    lapse_room_set_holding (&self->trim_target, holding);
+  if (map->shape->yields)
+    lapse_room_set_holding (&map->retention.trim_target, holding);
 }
 
 /* For a hold that the policy has let go. Afterwards no reader can find it. */
@@ -36,7 +35,7 @@ detach_locked (LapseMap *map, LapseEntryHold *hold)
   g_queue_unlink (&self->holds, &hold->link);
   self->cost -= hold->node.cost;
   if (self->holds.length == 0)
-    set_holding_locked (self, FALSE);
+    set_holding_locked (map, FALSE);
 }
 
 static void
@@ -78,8 +77,8 @@ release (LapseMap *map, GQueue *victims, gboolean here)
     }
 }
 
-static void
-give_up_part (LapseMap *map, LapsePressure level, gboolean here)
+void
+lapse_retention_trim (LapseMap *map, LapsePressure level, gboolean here)
 {
   GQueue victims = G_QUEUE_INIT;
 
@@ -93,31 +92,11 @@ give_up_part (LapseMap *map, LapsePressure level, gboolean here)
   release (map, &victims, here);
 }
 
-static void
-trim (gpointer owner, LapsePressure level, gboolean in_call)
-{
-  LapseMap *map = owner;
-
-  if (in_call || lapse_home_is_here (map->home))
-    {
-      give_up_part (map, level, TRUE);
-      lapse_home_run_releases (map->home);
-      return;
-    }
-
-  /* As in an expiry, so that a flush or the container's end waits until all of it is posted. */
-  g_mutex_lock (&map->upkeep.lock);
-  give_up_part (map, level, FALSE);
-  g_mutex_unlock (&map->upkeep.lock);
-}
-
 void
-lapse_retention_init (LapseMap *map)
+lapse_retention_init (LapseMap *map, const LapseTrimTargetFuncs *funcs)
 {
-  static const LapseTrimTargetFuncs funcs = { trim, (GDestroyNotify) lapse_map_unref };
-
   g_mutex_init (&map->retention.lock);
-  map->retention.trim_target.funcs = &funcs;
+  map->retention.trim_target.funcs = funcs;
   map->retention.trim_target.owner = map;
 }
 
@@ -177,7 +156,7 @@ attach_locked (LapseMap *map, LapseEntryHold *hold, gboolean *is_first_ref)
   if (self->policy == NULL)
     self->policy = self->funcs->create ();
   if (self->holds.length == 0)
-    set_holding_locked (self, TRUE);
+    set_holding_locked (map, TRUE);
 
   g_queue_push_tail_link (&self->holds, &hold->link);
   self->cost += hold->node.cost;
@@ -185,7 +164,7 @@ attach_locked (LapseMap *map, LapseEntryHold *hold, gboolean *is_first_ref)
   return TRUE;
 }
 
-static void
+static gboolean
 retain (LapseEntry *entry)
 {
   LapseMap *map = entry->map;
@@ -216,23 +195,21 @@ retain (LapseEntry *entry)
   if (!added)
     {
       g_free (hold);
-      return;
+      return FALSE;
     }
 
   release (map, &victims, TRUE);
-  lapse_upkeep_schedule (map);
-  if (self->yields)
-    lapse_room_count_hold (&self->trim_target);
+  return TRUE;
 }
 
-void
+gboolean
 lapse_retention_use (LapseEntry *entry)
 {
   LapseRetention *self = &entry->map->retention;
   gboolean held = FALSE;
 
   if (entry->referent == NULL || !lapse_retention_admits (self, entry))
-    return;
+    return FALSE;
 
   if (self->funcs->touch != NULL)
     {
@@ -250,8 +227,7 @@ lapse_retention_use (LapseEntry *entry)
       lapse_unlock (&shard->lock);
     }
 
-  if (!held)
-    retain (entry);
+  return !held && retain (entry);
 }
 
 LapseEntryHold *

@@ -5,42 +5,6 @@
 #include "lapse-entry-private.h"
 #include "lapse-statistics.h"
 
-#define LAPSE_SHARD_BITS 4
-#define LAPSE_N_SHARDS (1 << LAPSE_SHARD_BITS)
-#define LAPSE_CACHE_LINE 64
-
-typedef enum
-{
-  LAPSE_RETAINED_HIT,
-  LAPSE_WEAK_HIT,
-  LAPSE_MISS,
-  LAPSE_N_OUTCOMES,
-} LapseOutcome;
-
-/* One cache line. Counting there costs a reader nothing, since it has just written the lock. */
-typedef struct
-{
-  _Alignas(LAPSE_CACHE_LINE) LapseLock lock;
-  guint additions;                    /* guarded by lock */
-  GHashTable *keys;                   /* guarded by lock; a set of entries' keys, made at need */
-  LapseEntry *oldest;                 /* guarded by lock; placeholders are not on this list */
-  LapseEntry *newest;                 /* guarded by lock */
-  guint64 outcomes[LAPSE_N_OUTCOMES]; /* guarded by lock */
-} LapseShard;
-
-/* The table owns a pin on each entry in it, and hands that pin to whoever removes the entry. */
-typedef struct
-{
-  LapseKeyType keys;
-  LapseShard *shards;
-
-  /* Writers' counters, kept off the line that readers need. */
-  char padding[LAPSE_CACHE_LINE];
-  atomic_int live;
-  _Atomic guint64 serial;
-  _Atomic guint64 deaths;
-} LapseTable;
-
 /* What a key had at one moment, and enough to tell whether that is still so. */
 typedef struct
 {
@@ -75,7 +39,6 @@ lapse_table_remove_oldest (LapseTable *self, guint index, gint64 born_by, gint64
 /* Pins the entries whose states are in a set of 1 << state. */
 GPtrArray *lapse_table_collect (LapseTable *self, guint states);
 
-void lapse_table_count_death (LapseTable *self);
 guint lapse_table_get_size (LapseTable *self);
 void lapse_table_get_statistics (LapseTable *self, LapseStatistics *statistics);
 

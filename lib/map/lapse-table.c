@@ -311,13 +311,6 @@ lapse_table_collect (LapseTable *self, guint states)
   return entries;
 }
 
-void
-lapse_table_count_death (LapseTable *self)
-{
-  count_live (self, -1);
-  atomic_fetch_add_explicit (&self->deaths, 1, memory_order_relaxed);
-}
-
 guint
 lapse_table_get_size (LapseTable *self)
 {

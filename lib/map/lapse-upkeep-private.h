@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "lapse-map-private.h"
+#include "lapse-entry-private.h"
 
 /* With more dead entries than this, callers drain the queue themselves. */
 #define LAPSE_BACKLOG_LIMIT 64
@@ -15,8 +15,12 @@ void lapse_upkeep_set_alarm (LapseMap *map);
 
 /* The functions below run foreign code: hold no lock. */
 
-/* Takes over a reference to the memory of an entry that has just become DEAD. */
-void lapse_upkeep_bury (LapseEntry *entry);
+/* The two ways of LapseShape.bury: on this thread, or through the map's queue. */
+void lapse_upkeep_bury_at_once (LapseEntry *entry);
+void lapse_upkeep_bury_later (LapseEntry *entry);
+
+/* The map's LapseTrimTargetFuncs.trim. */
+void lapse_upkeep_trim (gpointer owner, LapsePressure level, gboolean in_call);
 
 /* Releases an entry that was posted to the home. */
 void lapse_upkeep_release_posted (gpointer entry);

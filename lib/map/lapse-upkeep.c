@@ -4,13 +4,11 @@
 
 #include "lapse-upkeep-private.h"
 
+#include "lapse-expiry-private.h"
 #include "lapse-removal-private.h"
 
 /* Deaths come in bursts, and one wake-up should serve a burst. */
 #define BATCHING_DELAY (5 * G_TIME_SPAN_MILLISECOND)
-
-/* A sweep visits every hold, so there are at most this many in one longest idle time. */
-#define IDLE_SWEEPS 16
 
 static void ring (gpointer owner);
 
@@ -22,7 +20,7 @@ lapse_upkeep_init (LapseMap *map)
   atomic_init (&map->upkeep.due, LAPSE_NEVER);
   g_mutex_init (&map->upkeep.lock);
 
-  if (!map->table.keys.weak)
+  if (map->shape->bury == lapse_upkeep_bury_later)
     map->upkeep.queue = lapse_reference_queue_new ();
 }
 
@@ -46,14 +44,6 @@ lapse_upkeep_set_alarm (LapseMap *map)
   set_alarm (map, lapse_clock_add (atomic_load (&map->upkeep.due), BATCHING_DELAY));
 }
 
-/* Whoever works under the lock runs no foreign code, so that a flush can wait for it. */
-static LapseRetireFlags
-get_flags_locked (LapseMap *map)
-{
-  return LAPSE_RETIRE_DEFER |
-         (atomic_load (&map->upkeep.closed) ? LAPSE_RETIRE_QUIETLY : lapse_removal_get_flags (map));
-}
-
 static void
 expunge (LapseEntry *entry, LapseRetireFlags flags)
 {
@@ -66,61 +56,10 @@ static void
 drain_locked (LapseMap *map)
 {
   guint count = atomic_exchange (&map->upkeep.backlog, 0);
-  LapseRetireFlags flags = count > 0 ? get_flags_locked (map) : LAPSE_RETIRE_DEFER;
+  LapseRetireFlags flags = count > 0 ? lapse_removal_get_upkeep_flags (map) : LAPSE_RETIRE_DEFER;
 
   while (count-- > 0)
     expunge ((LapseEntry *) lapse_reference_queue_poll (map->upkeep.queue), flags);
-}
-
-/* Each returns a time before which nothing more can expire, whatever is added meanwhile. */
-static gint64
-expire_entries_locked (LapseMap *map, gint64 now)
-{
-  GTimeSpan max_age = atomic_load (&map->upkeep.max_age);
-  gint64 next_born = now;
-  LapseEntry *entry;
-
-  if (max_age == 0)
-    return LAPSE_NEVER;
-
-  LapseRetireFlags flags = get_flags_locked (map);
-
-  for (guint shard = 0; shard < LAPSE_N_SHARDS; shard++)
-    {
-      while ((entry = lapse_table_remove_oldest (&map->table, shard, now - max_age, &next_born)))
-        lapse_removal_retire (entry, LAPSE_REMOVAL_CAUSE_EXPIRED, flags);
-    }
-
-  return lapse_clock_add (next_born, max_age);
-}
-
-static gint64
-expire_holds_locked (LapseMap *map, gint64 now)
-{
-  GTimeSpan max_idle = atomic_load (&map->retention.max_idle);
-
-  if (max_idle == 0)
-    return LAPSE_NEVER;
-
-  if (now >= map->upkeep.idle_due)
-    {
-      gint64 earliest_use = lapse_retention_expire (map, now - max_idle);
-
-      map->upkeep.idle_due = MAX (lapse_clock_add (MIN (earliest_use, now), max_idle),
-                                  lapse_clock_add (now, max_idle / IDLE_SWEEPS));
-    }
-
-  return map->upkeep.idle_due;
-}
-
-/* The time moves on only at the end, so other callers wait here rather than see what has expired. */
-static void
-expire_locked (LapseMap *map, gint64 now)
-{
-  gint64 entries_due = expire_entries_locked (map, now);
-  gint64 holds_due = expire_holds_locked (map, now);
-
-  atomic_store (&map->upkeep.due, MIN (entries_due, holds_due));
 }
 
 static void
@@ -133,7 +72,7 @@ work_locked (LapseMap *map)
       gint64 now = lapse_clock_now ();
 
       if (now >= atomic_load (&map->upkeep.due))
-        expire_locked (map, now);
+        lapse_expire_locked (map, now);
     }
 }
 
@@ -182,8 +121,8 @@ lapse_upkeep_help (LapseMap *map)
 
 /* Releasing a value can kill another key. Those deaths queue up behind the first, so that a chain
  * of any length unwinds in this loop. */
-static void
-bury_at_once (LapseEntry *entry)
+void
+lapse_upkeep_bury_at_once (LapseEntry *entry)
 {
   static _Thread_local gboolean unwinding;
   static _Thread_local LapseReferenceQueue *chain;
@@ -206,14 +145,8 @@ bury_at_once (LapseEntry *entry)
 }
 
 void
-lapse_upkeep_bury (LapseEntry *entry)
+lapse_upkeep_bury_later (LapseEntry *entry)
 {
-  if (entry->map->table.keys.weak)
-    {
-      bury_at_once (entry);
-      return;
-    }
-
   g_autoptr (LapseMap) map = lapse_map_ref (entry->map);
 
   lapse_reference_queue_push (map->upkeep.queue, LAPSE_REFERENCE (entry));
@@ -234,6 +167,24 @@ lapse_upkeep_release_posted (gpointer entry)
   lapse_entry_release (entry);
   if (atomic_load (&map->upkeep.backlog) > 0)
     work (map);
+}
+
+void
+lapse_upkeep_trim (gpointer owner, LapsePressure level, gboolean in_call)
+{
+  LapseMap *map = owner;
+
+  if (in_call || lapse_home_is_here (map->home))
+    {
+      lapse_retention_trim (map, level, TRUE);
+      lapse_home_run_releases (map->home);
+      return;
+    }
+
+  /* As in an expiry, so that a flush or the container's end waits until all of it is posted. */
+  g_mutex_lock (&map->upkeep.lock);
+  lapse_retention_trim (map, level, FALSE);
+  g_mutex_unlock (&map->upkeep.lock);
 }
 
 /* No chain is longer than the map, so other threads' deaths cannot keep this one here. */
@@ -280,7 +231,7 @@ static void
 retime_and_unlock (LapseMap *map)
 {
   map->upkeep.idle_due = 0;
-  expire_locked (map, lapse_clock_now ());
+  lapse_expire_locked (map, lapse_clock_now ());
   reschedule_locked (map);
   g_mutex_unlock (&map->upkeep.lock);
 

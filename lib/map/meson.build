@@ -4,9 +4,11 @@ lapse_headers += files('lapse-cost.h', 'lapse-removal-cause.h')
 lapse_sources += files(
   'lapse-bulk.c',
   'lapse-entry.c',
+  'lapse-expiry.c',
   'lapse-map.c',
   'lapse-removal.c',
   'lapse-retention.c',
+  'lapse-shapes.c',
   'lapse-table.c',
   'lapse-upkeep.c',
 )

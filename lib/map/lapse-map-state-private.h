@@ -1,0 +1,160 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+#pragma once
+
+#include "lapse-anchor-private.h"
+#include "lapse-callback-private.h"
+#include "lapse-clock-private.h"
+#include "lapse-home-private.h"
+#include "lapse-key-private.h"
+#include "lapse-policy-private.h"
+#include "lapse-reference-queue.h"
+#include "lapse-soft-pool.h"
+#include "lapse-trim-target-private.h"
+
+/* The data of a map. Each part has a file of its own with the functions that work on it. */
+
+typedef struct _LapseEntry LapseEntry;
+typedef struct _LapseMap LapseMap;
+
+/* For an insert that leaves the cost to the cost function. */
+#define LAPSE_COST_UNKNOWN 0
+
+/* All that differs from one kind of map to the next. lapse-shapes.c has the four. */
+typedef struct
+{
+  /* The types that the shape fixes. G_TYPE_NONE marks the side whose type the user chooses, and
+   * which comes in either form of a LapseCall. */
+  GType key_type;
+  GType value_type;
+
+  gboolean weak_keys; /* an entry refers to its key, and not to its value */
+  gboolean is_set;    /* each key is its own value */
+  gboolean yields;    /* its holds go under memory pressure; otherwise they are promises */
+
+  /* Gives a new entry its payload or its cost. */
+  void (*fill) (LapseEntry *entry, LapseCall call, gconstpointer value, guint64 cost);
+  GDestroyNotify free_payload;
+
+  /* The value of an entry whose referent is held: as a call returns it, and in an unset GValue. */
+  gpointer (*dup_value) (LapseEntry *entry, GObject *referent, LapseCall call);
+  void (*get_value) (LapseEntry *entry, GObject *referent, GValue *value);
+
+  /* Optional: what a hit does besides telling the retention. */
+  void (*use) (LapseEntry *entry);
+
+  /* Takes over a reference to the memory of an entry that has just become DEAD. */
+  void (*bury) (LapseEntry *entry);
+
+  /* Runs at the map's home, for an entry whose last pin went where no foreign code may run. */
+  GDestroyNotify release_posted;
+} LapseShape;
+
+#define LAPSE_SHARD_BITS 4
+#define LAPSE_N_SHARDS (1 << LAPSE_SHARD_BITS)
+#define LAPSE_CACHE_LINE 64
+
+typedef enum
+{
+  LAPSE_RETAINED_HIT,
+  LAPSE_WEAK_HIT,
+  LAPSE_MISS,
+  LAPSE_N_OUTCOMES,
+} LapseOutcome;
+
+/* One cache line. Counting there costs a reader nothing, since it has just written the lock. */
+typedef struct
+{
+  _Alignas(LAPSE_CACHE_LINE) LapseLock lock;
+  guint additions;                    /* guarded by lock */
+  GHashTable *keys;                   /* guarded by lock; a set of entries' keys, made at need */
+  LapseEntry *oldest;                 /* guarded by lock; placeholders are not on this list */
+  LapseEntry *newest;                 /* guarded by lock */
+  guint64 outcomes[LAPSE_N_OUTCOMES]; /* guarded by lock */
+} LapseShard;
+
+/* The table owns a pin on each entry in it, and hands that pin to whoever removes the entry. */
+typedef struct
+{
+  LapseKeyType keys;
+  LapseShard *shards;
+
+  /* Writers' counters, kept off the line that readers need. */
+  char padding[LAPSE_CACHE_LINE];
+  atomic_int live;
+  _Atomic guint64 serial;
+  _Atomic guint64 deaths;
+} LapseTable;
+
+/* Keeps some of a map's referents alive, within a budget. Its lock comes before any shard's. */
+typedef struct
+{
+  const LapsePolicyFuncs *funcs; /* NULL if the map never retains */
+  _Atomic guint64 budget;        /* written under lock */
+  _Atomic GTimeSpan max_idle;    /* written under lock; 0 for no limit */
+
+  GMutex lock;
+  gpointer policy;   /* guarded by lock; made at need */
+  GQueue holds;      /* guarded by lock */
+  guint64 cost;      /* guarded by lock */
+  guint64 evictions; /* guarded by lock */
+  LapseTrimTarget trim_target;
+} LapseRetention;
+
+/* What a map with weak values does unasked: draining its queue, and expiry. */
+typedef struct
+{
+  _Atomic gint64 due;        /* nothing expires before this; written under lock */
+  atomic_uint backlog;       /* entries pushed that no drain has undertaken yet */
+  atomic_bool stopped;       /* whether the cleanup thread is to be left out; written under lock */
+  atomic_bool closed;        /* whether the container is gone; written under lock */
+  _Atomic GTimeSpan max_age; /* written under lock; 0 for no limit */
+  LapseReferenceQueue *queue;
+
+  GMutex lock;     /* comes before every other lock, and covers all work that posts releases */
+  gint64 idle_due; /* guarded by lock */
+  LapseAlarm alarm;
+} LapseUpkeep;
+
+typedef struct
+{
+  GQueue running;  /* guarded by the loads' lock */
+  atomic_bool any; /* whether that has any; written under the loads' lock */
+  _Atomic guint64 finished;
+  _Atomic guint64 failed;
+  _Atomic GTimeSpan time;
+} LapseLoads;
+
+/* The workings of every container. Entries keep it alive, so a death can outlast the container. */
+struct _LapseMap
+{
+  const LapseShape *shape;
+  LapseHome *home; /* NULL with weak keys, where the thread that kills a key does all the work */
+  LapseUpkeep upkeep;
+  LapseRetention retention;
+
+  GType value_type;
+  guint initial_capacity;
+  guint removed_signal;   /* 0 if the container has none */
+  LapseAnchor *container; /* if it has that signal */
+  LapseSoftPool *pool;    /* for soft values */
+  LapseCallbackCell cost_func;
+  LapseLoads loads;
+  GDestroyNotify clear; /* frees the parts, after the last unref */
+
+  LapseTable table;
+};
+
+static inline LapseMap *
+lapse_map_ref (LapseMap *self)
+{
+  return g_atomic_rc_box_acquire (self);
+}
+
+static inline void
+lapse_map_unref (LapseMap *self)
+{
+  g_atomic_rc_box_release_full (self, self->clear);
+}
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (LapseMap, lapse_map_unref)

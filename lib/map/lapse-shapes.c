@@ -1,0 +1,123 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+
+/* The four shapes of a map: what an entry refers to, what it carries, and how it is buried. */
+
+#include "lapse-shapes-private.h"
+
+#include "lapse-cost.h"
+#include "lapse-soft-reference-private.h"
+#include "lapse-upkeep-private.h"
+
+static guint64
+get_cost (LapseMap *self, GObject *value, guint64 given)
+{
+  if (given != LAPSE_COST_UNKNOWN)
+    return given;
+
+  g_autoptr (LapseCallback) callback = lapse_callback_cell_dup (&self->cost_func);
+  guint64 cost =
+      callback != NULL ? ((LapseCostFunc) callback->func) (value, callback->user_data) : 1;
+
+  return MAX (cost, 1);
+}
+
+static void
+fill_cost (LapseEntry *entry, LapseCall call, gconstpointer value, guint64 cost)
+{
+  entry->cost = get_cost (entry->map, entry->referent, cost);
+}
+
+static gpointer
+dup_referent (LapseEntry *entry, GObject *referent, LapseCall call)
+{
+  return g_object_ref (referent);
+}
+
+static void
+get_referent (LapseEntry *entry, GObject *referent, GValue *value)
+{
+  lapse_value_store (value, G_TYPE_OBJECT, FALSE, referent);
+}
+
+const LapseShape lapse_weak_values_shape = {
+  .key_type = G_TYPE_NONE,
+  .value_type = G_TYPE_OBJECT,
+  .yields = TRUE,
+  .fill = fill_cost,
+  .dup_value = dup_referent,
+  .get_value = get_referent,
+  .bury = lapse_upkeep_bury_later,
+  .release_posted = lapse_upkeep_release_posted,
+};
+
+/* A soft value's cost is for the pool. The map's own holds are counted. */
+static void
+fill_soft_reference (LapseEntry *entry, LapseCall call, gconstpointer value, guint64 cost)
+{
+  LapseMap *map = entry->map;
+
+  cost = get_cost (map, entry->referent, cost);
+  lapse_entry_take_payload (
+      entry, lapse_soft_reference_new_for_container (entry->referent, map->pool, cost, map->home));
+}
+
+static void
+renew_soft_reference (LapseEntry *entry)
+{
+  GObject *value = lapse_reference_get (entry->payload);
+
+  g_clear_object (&value);
+}
+
+const LapseShape lapse_soft_values_shape = {
+  .key_type = G_TYPE_NONE,
+  .value_type = G_TYPE_OBJECT,
+  .fill = fill_soft_reference,
+  .free_payload = g_object_unref,
+  .dup_value = dup_referent,
+  .get_value = get_referent,
+  .use = renew_soft_reference,
+  .bury = lapse_upkeep_bury_later,
+  .release_posted = lapse_upkeep_release_posted,
+};
+
+static void
+fill_gvalue (LapseEntry *entry, LapseCall call, gconstpointer value, guint64 cost)
+{
+  lapse_entry_take_payload (entry, lapse_value_new (entry->map->value_type, call.gvalues, value));
+}
+
+static gpointer
+dup_gvalue (LapseEntry *entry, GObject *referent, LapseCall call)
+{
+  return call.gvalues ? lapse_value_new (G_TYPE_NONE, TRUE, entry->payload)
+                      : lapse_value_dup (entry->payload);
+}
+
+static void
+get_gvalue (LapseEntry *entry, GObject *referent, GValue *value)
+{
+  lapse_value_store (value, G_TYPE_NONE, TRUE, entry->payload);
+}
+
+const LapseShape lapse_weak_keys_shape = {
+  .key_type = G_TYPE_OBJECT,
+  .value_type = G_TYPE_NONE,
+  .weak_keys = TRUE,
+  .fill = fill_gvalue,
+  .free_payload = lapse_value_free,
+  .dup_value = dup_gvalue,
+  .get_value = get_gvalue,
+  .bury = lapse_upkeep_bury_at_once,
+};
+
+const LapseShape lapse_weak_set_shape = {
+  .key_type = G_TYPE_OBJECT,
+  .value_type = G_TYPE_OBJECT,
+  .weak_keys = TRUE,
+  .is_set = TRUE,
+  .fill = fill_cost,
+  .dup_value = dup_referent,
+  .get_value = get_referent,
+  .bury = lapse_upkeep_bury_at_once,
+};
