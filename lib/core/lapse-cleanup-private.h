@@ -6,3 +6,5 @@
 
 /* The cleanup thread's context, or NULL if that thread has not been needed yet. */
 GMainContext *lapse_peek_cleanup_context (void);
+
+gboolean lapse_is_cleanup_thread (void);

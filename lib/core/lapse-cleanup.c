@@ -87,3 +87,11 @@ lapse_peek_cleanup_context (void)
 {
   return g_atomic_pointer_get (&cleanup_context);
 }
+
+gboolean
+lapse_is_cleanup_thread (void)
+{
+  GMainContext *context = lapse_peek_cleanup_context ();
+
+  return context != NULL && g_main_context_is_owner (context);
+}
