@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include "lapse-gjs-private.h"
 #include "lapse-lock-private.h"
 #include "lapse-upgrade-private.h"
 
@@ -62,19 +63,39 @@ void lapse_anchor_foreach (GObject *object,
                            gboolean (*visit) (LapseWatch *watch, gpointer user_data),
                            gpointer user_data);
 
+/* Whether the object has been seen to die. It takes only the anchor's lock. */
+gboolean lapse_anchor_has_died (LapseAnchor *self);
+
+/* Whether an upgrade would fail here although the object may live on: in a finalizer that GJS's
+ * collector runs, nobody can tell whether an object that only a script holds is condemned. */
+gboolean lapse_anchor_is_withheld (LapseAnchor *self);
+
+GObject *lapse_anchor_upgrade_beside_gjs (LapseAnchor *self);
+
 /* A strong reference, or NULL. Hold no lock. */
 static inline GObject *
 lapse_anchor_upgrade (LapseAnchor *self)
 {
+  if (G_UNLIKELY (atomic_load_explicit (&lapse_gjs_is_followed, memory_order_relaxed)))
+    return lapse_anchor_upgrade_beside_gjs (self);
+
   return lapse_upgrade (&self->weak_ref);
 }
 
-/* Whether an upgrade would succeed. It takes a reference for a moment, but that is no use of the
- * object: see below. Hold no lock. */
-gboolean lapse_anchor_is_alive (LapseAnchor *self);
+/* Whether the object lives and passes the test, if there is one. It takes a reference for a moment,
+ * but that is no use of the object: see below. The test must not keep the object. Hold no lock. */
+gboolean lapse_anchor_peek (LapseAnchor *self,
+                            gboolean (*test) (GObject *object, gpointer data),
+                            gpointer data);
+
+static inline gboolean
+lapse_anchor_is_alive (LapseAnchor *self)
+{
+  return lapse_anchor_peek (self, NULL, NULL);
+}
 
 /* For a toggle callback to call first, with itself and its arguments, and to return if this is TRUE.
- * The two notifications that lapse_anchor_is_alive() causes then cancel out. One that stays alone,
+ * The two notifications that lapse_anchor_peek() causes then cancel out. One that stays alone,
  * because another thread took the object meanwhile, is repeated afterwards. */
 gboolean lapse_anchor_absorbs_toggle (GToggleNotify notify,
                                       gpointer data,

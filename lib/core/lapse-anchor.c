@@ -12,7 +12,7 @@ typedef struct
   gpointer claimed;
 } Delivery;
 
-/* A call of lapse_anchor_is_alive(), and the notification of its reference while that is held back. */
+/* A call of lapse_anchor_peek(), and the notification of its reference while that is held back. */
 typedef struct
 {
   GObject *object;
@@ -167,6 +167,8 @@ lapse_anchor_obtain (GObject *object)
     {
       if (!is_bare)
         lapse_detect_pygobject ();
+      if (!is_bare && lapse_gjs_has_wrapper (object))
+        lapse_detect_gjs ();
 
       /* Not armed until it is published, since the loser of a race could not disarm its own. Where
        * GLib still has slices, they keep anchors close together, and every weak hit reads one. */
@@ -217,6 +219,9 @@ lapse_anchor_obtain_armed (GObject *object)
 {
   LapseAnchor *self = lapse_anchor_obtain (object);
 
+  /* These are Lapse's own objects, which a script may make before it wraps any other. */
+  lapse_detect_gjs ();
+
   lapse_lock (&self->lock);
   arm_locked (self);
   lapse_unlock (&self->lock);
@@ -243,14 +248,65 @@ lapse_anchor_foreach (GObject *object,
 }
 
 gboolean
-lapse_anchor_is_alive (LapseAnchor *self)
+lapse_anchor_has_died (LapseAnchor *self)
+{
+  lapse_lock (&self->lock);
+  gboolean alive = self->alive;
+  lapse_unlock (&self->lock);
+
+  return !alive;
+}
+
+/* A death takes the lock before the object is freed. */
+static gboolean
+is_held_only_by_gjs (gpointer data)
+{
+  LapseAnchor *self = data;
+
+  lapse_lock (&self->lock);
+  gboolean result = self->alive && lapse_gjs_is_sole_holder (self->object);
+  lapse_unlock (&self->lock);
+
+  return result;
+}
+
+gboolean
+lapse_anchor_is_withheld (LapseAnchor *self)
+{
+  return lapse_gjs_is_collecting_here () && is_held_only_by_gjs (self);
+}
+
+/* A reference that is dropped again before the collector goes on does no harm. */
+static GObject *
+upgrade_for_a_moment (LapseAnchor *self)
+{
+  if (G_LIKELY (!atomic_load_explicit (&lapse_gjs_is_followed, memory_order_relaxed)))
+    return lapse_upgrade (&self->weak_ref);
+
+  lapse_gjs_begin_upgrade (is_held_only_by_gjs, self);
+  GObject *object = lapse_upgrade (&self->weak_ref);
+  lapse_gjs_end_upgrade ();
+
+  return object;
+}
+
+GObject *
+lapse_anchor_upgrade_beside_gjs (LapseAnchor *self)
+{
+  return lapse_anchor_is_withheld (self) ? NULL : upgrade_for_a_moment (self);
+}
+
+gboolean
+lapse_anchor_peek (LapseAnchor *self,
+                   gboolean (*test) (GObject *object, gpointer data),
+                   gpointer data)
 {
   Probe probe = { .object = self->object };
   Probe *outer = current_probe;
 
   current_probe = &probe;
-  GObject *object = lapse_anchor_upgrade (self);
-  gboolean is_alive = object != NULL;
+  GObject *object = upgrade_for_a_moment (self);
+  gboolean passes = object != NULL && (test == NULL || test (object, data));
 
   g_clear_object (&object);
   current_probe = outer;
@@ -258,7 +314,7 @@ lapse_anchor_is_alive (LapseAnchor *self)
   if (probe.notify != NULL)
     probe.notify (probe.data, probe.object, FALSE);
 
-  return is_alive;
+  return passes;
 }
 
 gboolean

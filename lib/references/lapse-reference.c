@@ -51,9 +51,13 @@ claim (LapseWatch *watch)
   return own_anchor != NULL ? lapse_anchor_ref (own_anchor) : NULL;
 }
 
+/* The collection that took the referent may be about to take the reference too. */
 static void
 deliver (gpointer claimed)
 {
+  if (lapse_gjs_postpone (deliver, claimed))
+    return;
+
   g_autoptr (LapseAnchor) own_anchor = claimed;
   g_autoptr (GObject) self = lapse_anchor_upgrade (own_anchor);
 
