@@ -10,6 +10,7 @@ lapse_sources += files(
   'lapse-callback.c',
   'lapse-cleanup.c',
   'lapse-clock.c',
+  'lapse-collector.c',
   'lapse-error.c',
   'lapse-gjs.c',
   'lapse-glib.c',
