@@ -6,7 +6,7 @@ import GObject from 'gi://GObject';
 import Lapse from 'gi://Lapse?version=1';
 
 import {
-    checkAmount, checkFunction, checkObject, checkType, fromKey, fromValue, toKey, toValue,
+    checkAmount, checkFunction, checkObject, checkType, fromKey, fromValue, toKey, toTuple, toValue,
 } from './conversion.js';
 import {answer, loadAsync, lookupOrLoad} from './loading.js';
 import {runHandler, withoutHandlers} from './reentry.js';
@@ -240,6 +240,10 @@ export class Cache extends ObjectValueMap {
 
     remove_value(value) {
         return this.native.remove_value(checkObject(value, 'value'));
+    }
+
+    remove_prefix(parts) {
+        return this.native.remove_prefix(toTuple(parts));
     }
 
     /** `loader(key, cancellable)` returns the value, or a promise of it. */

@@ -34,6 +34,8 @@ const UNPACK = {
     variant: contents => contents,
 };
 
+const MAX_TUPLE_DEPTH = 128;
+
 // Marks a box that a map made for a value, as opposed to one that is the value.
 const CARRIER = Symbol('carrier');
 
@@ -77,7 +79,7 @@ export function checkType(given, role) {
     const fundamental = getFundamental(type);
     const others = role === 'key' ? [] : ['gboolean', 'GBoxed'];
     if (type !== GObject.TYPE_NONE && (!GObject.type_check_is_value_type(type) ||
-        !(isNumeric(fundamental) || type.name === 'GBytes' ||
+        !(isNumeric(fundamental) || ['GBytes', 'LapseTuple'].includes(type.name) ||
             ['gchararray', 'GVariant', 'GObject', ...others].includes(fundamental))))
         throw new TypeError(`The ${role} type cannot be ${type.name}`);
     return type;
@@ -136,7 +138,26 @@ function toTyped(value, type, role) {
     return value;
 }
 
+/** Makes a Lapse.Tuple of an array of keys, nulls and further arrays. */
+export function toTuple(parts, depth = 1) {
+    if (parts instanceof Lapse.Tuple)
+        return parts;
+    if (!Array.isArray(parts))
+        throw new TypeError(`Expected an array or a Lapse.Tuple, not ${nameType(parts)}`);
+    if (depth > MAX_TUPLE_DEPTH)
+        throw new RangeError(`The key has arrays nested more than ${MAX_TUPLE_DEPTH} deep`);
+
+    return Lapse.Tuple.new(Array.from(parts, part => {
+        if (part === null)
+            return null;
+        return Array.isArray(part) ? toTuple(part, depth + 1) : toKey(part, GObject.TYPE_NONE);
+    }));
+}
+
 export function toKey(key, type) {
+    if (type === Lapse.Tuple.$gtype ||
+        type === GObject.TYPE_NONE && (Array.isArray(key) || key instanceof Lapse.Tuple))
+        return toTuple(key);
     if (type !== GObject.TYPE_NONE)
         return toTyped(key, type, 'key');
 
@@ -158,10 +179,15 @@ export function toKey(key, type) {
         return key;
 
     throw new TypeError('The key must be a string, a number, a BigInt, a Uint8Array, ' +
-        `a GLib.Bytes, a GLib.Variant or a GObject, not ${nameType(key)}`);
+        `a GLib.Bytes, a GLib.Variant, a GObject or an array of these, not ${nameType(key)}`);
 }
 
 export function fromKey(key, type) {
+    if (key instanceof Lapse.Tuple) {
+        return Array.from({length: key.get_length()},
+            (_part, index) => fromKey(key.get_part(index), GObject.TYPE_NONE));
+    }
+
     const unpack = type === GObject.TYPE_NONE ? UNPACK[getTaggedKind(key)] : undefined;
     return unpack ? unpack(key.get_child_value(1).get_variant()) : key;
 }

@@ -68,7 +68,7 @@ test('an object key keeps its properties', async () => {
 });
 
 test('other keys are refused', () => {
-    for (const key of [undefined, null, true, Symbol('key'), {}, [], () => {}, new Uint16Array()])
+    for (const key of [undefined, null, true, Symbol('key'), {}, () => {}, new Uint16Array()])
         throws(TypeError, /key must be a string, a number/, () => new Cache().set(key, value));
 });
 
