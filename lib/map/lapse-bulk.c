@@ -201,12 +201,10 @@ contains_payload (LapseMap *map, const GValue *value)
   lapse_key_init_content (&wanted, value);
   for (guint i = 0; i < entries->len; i++)
     {
-      g_autoptr (GObject) referent = NULL;
       g_auto (LapseKey) content = { 0 };
 
       lapse_key_init_content (&content, ((LapseEntry *) entries->pdata[i])->payload);
-      if (lapse_key_equal (&content, &wanted, NULL) &&
-          lapse_entry_upgrade (entries->pdata[i], &referent))
+      if (lapse_key_equal (&content, &wanted, NULL) && lapse_entry_is_alive (entries->pdata[i]))
         return TRUE;
     }
 

@@ -161,6 +161,17 @@ lapse_entry_unref_hold (LapseEntry *self)
     lapse_entry_let_go (self);
 }
 
+/* Like the function below, but it keeps no reference, and no soft pool takes it for a use. */
+static inline gboolean
+lapse_entry_is_alive (LapseEntry *self)
+{
+  if (self->anchor == NULL || lapse_anchor_is_alive (self->anchor))
+    return TRUE;
+
+  lapse_entry_report_dead (self);
+  return FALSE;
+}
+
 /* Takes a strong reference to the referent, which is NULL if the entry has none. On failure the
  * entry is no longer LIVE, whether or not the death has been notified. */
 static inline gboolean

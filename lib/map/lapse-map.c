@@ -322,7 +322,7 @@ lapse_map_contains (LapseMap *self, LapseCall call, gconstpointer key)
   g_auto (LapseFound) found = { 0 };
 
   if (begin (self, call, key, &parsed))
-    lapse_table_find (&self->table, &parsed, &found);
+    lapse_table_peek (&self->table, &parsed, &found);
 
   return found.live;
 }

@@ -19,8 +19,9 @@ void lapse_table_init (LapseTable *self);
 void lapse_table_reserve (LapseTable *self);
 void lapse_table_destroy (LapseTable *self);
 
-/* Both run foreign code. */
+/* All three run foreign code. A peek need not hold the referent, and so is no use of it. */
 void lapse_table_find (LapseTable *self, const LapseKey *key, LapseFound *found);
+void lapse_table_peek (LapseTable *self, const LapseKey *key, LapseFound *found);
 void lapse_found_clear (LapseFound *self);
 
 /* In one step, removes what was found for the target and for the source, and adds the entry under

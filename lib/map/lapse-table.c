@@ -78,10 +78,34 @@ lapse_found_clear (LapseFound *self)
   self->live = FALSE;
 }
 
+/* One of a weak key's candidates, while it is being compared. */
+typedef struct
+{
+  const LapseKeyType *keys;
+  const LapseKey *stored;
+  const LapseKey *wanted;
+  gboolean is_equal;
+} Comparison;
+
+static gboolean
+compare (GObject *held, gpointer data)
+{
+  Comparison *self = data;
+
+  self->is_equal = lapse_key_equal (self->stored, self->wanted, self->keys);
+  return TRUE;
+}
+
+static gboolean
+reach (LapseFound *found, gboolean holds)
+{
+  return holds ? lapse_entry_upgrade (found->entry, &found->referent) : lapse_entry_is_alive (found->entry);
+}
+
 /* Each search returns FALSE if it met a death. The entry may have been replaced before that, so a
  * miss would be wrong, and the search starts again. */
 static gboolean
-search_plainly (LapseTable *self, const LapseKey *key, LapseFound *found)
+search_plainly (LapseTable *self, const LapseKey *key, LapseFound *found, gboolean holds)
 {
   lapse_lock (&found->shard->lock);
   LapseEntry *entry = lapse_shard_lookup_locked (found->shard, key);
@@ -92,7 +116,7 @@ search_plainly (LapseTable *self, const LapseKey *key, LapseFound *found)
   if (entry == NULL)
     return TRUE;
   if (!self->keys.weak)
-    return lapse_entry_upgrade (entry, &found->referent);
+    return reach (found, holds);
 
   /* The referent is the very key that the caller holds. */
   g_set_object (&found->referent, key->pointer);
@@ -100,7 +124,7 @@ search_plainly (LapseTable *self, const LapseKey *key, LapseFound *found)
 }
 
 static gboolean
-search_by_foreign_equality (LapseTable *self, const LapseKey *key, LapseFound *found)
+search_by_foreign_equality (LapseTable *self, const LapseKey *key, LapseFound *found, gboolean holds)
 {
   g_autoptr (GPtrArray) candidates = lapse_entry_array_new ();
   Gathering gathering = { *key, candidates };
@@ -113,32 +137,47 @@ search_by_foreign_equality (LapseTable *self, const LapseKey *key, LapseFound *f
   for (guint i = 0; i < candidates->len; i++)
     {
       LapseEntry *entry = candidates->pdata[i];
+      Comparison comparison = { &self->keys, &entry->key, key, FALSE };
 
-      if (self->keys.weak && !lapse_entry_upgrade (entry, &found->referent))
-        return FALSE;
-
-      if (lapse_key_equal (&entry->key, key, &self->keys))
+      if (!self->keys.weak)
+        compare (NULL, &comparison);
+      else if (!lapse_anchor_peek (entry->anchor, compare, &comparison))
         {
-          found->entry = lapse_entry_pin (entry);
-          return self->keys.weak || lapse_entry_upgrade (entry, &found->referent);
+          lapse_entry_report_dead (entry);
+          return FALSE;
         }
 
-      g_clear_object (&found->referent);
+      if (comparison.is_equal)
+        {
+          found->entry = lapse_entry_pin (entry);
+          return reach (found, holds);
+        }
     }
 
   return TRUE;
 }
 
-void
-lapse_table_find (LapseTable *self, const LapseKey *key, LapseFound *found)
+static void
+search (LapseTable *self, const LapseKey *key, LapseFound *found, gboolean holds)
 {
   *found = (LapseFound){ .shard = lapse_table_get_shard (self, key) };
 
-  while (!(lapse_key_has_foreign_equality (key) ? search_by_foreign_equality
-                                                : search_plainly) (self, key, found))
+  while (!(lapse_key_has_foreign_equality (key) ? search_by_foreign_equality : search_plainly) (self, key, found, holds))
     lapse_found_clear (found);
 
-  found->live = found->entry != NULL && (self->keys.weak || found->referent != NULL);
+  found->live = found->entry != NULL && (self->keys.weak || found->entry->referent != NULL);
+}
+
+void
+lapse_table_find (LapseTable *self, const LapseKey *key, LapseFound *found)
+{
+  search (self, key, found, TRUE);
+}
+
+void
+lapse_table_peek (LapseTable *self, const LapseKey *key, LapseFound *found)
+{
+  search (self, key, found, FALSE);
 }
 
 static void
