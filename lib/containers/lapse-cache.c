@@ -326,7 +326,9 @@ lapse_cache_set_max_age (LapseCache *self, GTimeSpan max_age)
   g_return_if_fail (LAPSE_IS_CACHE (self));
   g_return_if_fail (max_age >= 0);
 
-  if (lapse_upkeep_set_max_age (lapse_container_get_map (self), max_age))
+  LapseMap *map = lapse_container_get_map (self);
+
+  if (lapse_upkeep_set_age (map, &map->upkeep.max_age, max_age))
     g_object_notify (G_OBJECT (self), "max-age");
 }
 

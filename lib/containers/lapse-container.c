@@ -13,6 +13,7 @@ lapse_container_dispose (GObject *object)
   LapseMap *map = lapse_container_get_map (object);
 
   lapse_callback_cell_set (&map->cost_func, NULL, NULL, NULL);
+  lapse_callback_cell_set (&map->age_func, NULL, NULL, NULL);
   lapse_bulk_discard (map);
 
   G_OBJECT_CLASS (g_type_class_peek_static (G_TYPE_OBJECT))->dispose (object);

@@ -280,26 +280,48 @@ remove_each (GPtrArray *entries, LapseRetireFlags flags)
   return count;
 }
 
+/* Takes over the entries, and returns those that have the prefix, if there is one. */
+static GPtrArray *
+filter (LapseMap *map, GPtrArray *entries, const LapseTuple *prefix)
+{
+  for (guint i = entries->len; prefix != NULL && i-- > 0;)
+    if (!lapse_key_has_prefix (&((LapseEntry *) entries->pdata[i])->key, &map->table.keys, prefix))
+      g_ptr_array_remove_index_fast (entries, i);
+
+  return entries;
+}
+
 /* This comes first: a load that finishes sooner leaves an entry for the second pass to find. */
 static void
-remove_placeholders (LapseMap *map)
+remove_placeholders (LapseMap *map, const LapseTuple *prefix)
 {
-  if (atomic_load (&map->loads.any))
-    remove_each (lapse_table_collect (&map->table, 1 << LAPSE_ENTRY_LOADING), LAPSE_RETIRE_QUIETLY);
+  LapseMapObserver *observer = atomic_load (&map->observer);
+
+  if (atomic_load (&map->table.placeholders) > 0)
+    remove_each (filter (map, lapse_table_collect (&map->table, 1 << LAPSE_ENTRY_LOADING), prefix),
+                 LAPSE_RETIRE_QUIETLY);
+  if (observer != NULL)
+    observer->loads_beaten (observer, prefix);
+}
+
+guint
+lapse_bulk_remove_prefix (LapseMap *map, const LapseTuple *prefix)
+{
+  remove_placeholders (map, prefix);
+  return remove_each (filter (map, collect_live (map), prefix), lapse_removal_get_flags (map));
 }
 
 void
 lapse_bulk_remove_all (LapseMap *map)
 {
-  remove_placeholders (map);
-  remove_each (collect_live (map), lapse_removal_get_flags (map));
+  lapse_bulk_remove_prefix (map, NULL);
 }
 
 /* What is released may insert again. */
 void
 lapse_bulk_discard (LapseMap *map)
 {
-  remove_placeholders (map);
+  remove_placeholders (map, NULL);
 
   do
     remove_each (lapse_table_collect (&map->table, 1 << LAPSE_ENTRY_LIVE | 1 << LAPSE_ENTRY_DEAD),
@@ -313,7 +335,7 @@ lapse_bulk_remove_if (LapseMap *map, LapsePredicate predicate, gpointer user_dat
   guint count = 0;
 
   /* A running load has no value to ask the predicate about. */
-  remove_placeholders (map);
+  remove_placeholders (map, NULL);
 
   g_autoptr (GPtrArray) entries = collect_live (map);
   LapseRetireFlags flags = lapse_removal_get_flags (map);
@@ -334,25 +356,6 @@ lapse_bulk_remove_if (LapseMap *map, LapsePredicate predicate, gpointer user_dat
     }
 
   return count;
-}
-
-static guint
-remove_with_prefix (LapseMap *map, GPtrArray *entries, const LapseTuple *prefix)
-{
-  for (guint i = entries->len; i-- > 0;)
-    if (!lapse_key_has_prefix (&((LapseEntry *) entries->pdata[i])->key, &map->table.keys, prefix))
-      g_ptr_array_remove_index_fast (entries, i);
-
-  return remove_each (entries, lapse_removal_get_flags (map));
-}
-
-guint
-lapse_bulk_remove_prefix (LapseMap *map, const LapseTuple *prefix)
-{
-  if (atomic_load (&map->loads.any))
-    remove_with_prefix (map, lapse_table_collect (&map->table, 1 << LAPSE_ENTRY_LOADING), prefix);
-
-  return remove_with_prefix (map, collect_live (map), prefix);
 }
 
 guint

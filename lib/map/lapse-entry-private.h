@@ -50,14 +50,26 @@ struct _LapseEntry
     gpointer load;    /* of a placeholder */
   };
   guint64 has_payload : 1;
-  guint64 serial : 63; /* the key's place in the order of insertion */
+  guint64 has_own_age : 1;
+  guint64 serial : 62; /* the key's place in the order of insertion */
   union
   {
     gint64 born;                  /* while it is in the table; guarded by the shard's lock */
     LapseEntryState removed_from; /* afterwards, for whoever removed it */
   };
-  LapseEntry *older; /* guarded by the shard's lock */
-  LapseEntry *newer; /* guarded by the shard's lock */
+  union
+  {
+    struct
+    {
+      LapseEntry *older; /* guarded by the shard's lock */
+      LapseEntry *newer; /* guarded by the shard's lock */
+    };
+    struct
+    {
+      GTimeSpan own_age;
+      GSequenceIter *place; /* guarded by the shard's lock */
+    };
+  };
 };
 
 /* A NEW entry with one pin. The caller holds the referent, if there is one. */

@@ -11,6 +11,7 @@
 #include "lapse-reference-queue.h"
 #include "lapse-soft-pool.h"
 #include "lapse-trim-target-private.h"
+#include "lapse-tuple.h"
 
 /* The data of a map. Each part has a file of its own with the functions that work on it. */
 
@@ -66,10 +67,12 @@ typedef enum
 typedef struct
 {
   _Alignas(LAPSE_CACHE_LINE) LapseLock lock;
-  guint additions;                    /* guarded by lock */
-  GHashTable *keys;                   /* guarded by lock; a set of entries' keys, made at need */
-  LapseEntry *oldest;                 /* guarded by lock; placeholders are not on this list */
-  LapseEntry *newest;                 /* guarded by lock */
+  guint additions;    /* guarded by lock */
+  GHashTable *keys;   /* guarded by lock; a set of entries' keys, made at need */
+  LapseEntry *oldest; /* guarded by lock; placeholders are not on this list */
+  LapseEntry *newest; /* guarded by lock */
+  GSequence *
+      by_deadline; /* guarded by lock; instead of that list, for entries with an age of their own */
   guint64 outcomes[LAPSE_N_OUTCOMES]; /* guarded by lock */
 } LapseShard;
 
@@ -82,6 +85,8 @@ typedef struct
   /* Writers' counters, kept off the line that readers need. */
   char padding[LAPSE_CACHE_LINE];
   atomic_int live;
+  atomic_uint placeholders;
+  atomic_uint own_ages; /* the entries that have one */
   _Atomic guint64 serial;
   _Atomic guint64 deaths;
 } LapseTable;
@@ -91,6 +96,7 @@ typedef struct
 {
   const LapsePolicyFuncs *funcs; /* NULL if the map never retains */
   _Atomic guint64 budget;        /* written under lock */
+  _Atomic guint64 floor;         /* what memory pressure leaves */
   _Atomic GTimeSpan max_idle;    /* written under lock; 0 for no limit */
 
   GMutex lock;
@@ -109,6 +115,7 @@ typedef struct
   atomic_bool stopped;       /* whether the cleanup thread is to be left out; written under lock */
   atomic_bool closed;        /* whether the container is gone; written under lock */
   _Atomic GTimeSpan max_age; /* written under lock; 0 for no limit */
+  _Atomic GTimeSpan refresh_age; /* written under lock; 0 for none */
   LapseReferenceQueue *queue;
 
   GMutex lock;     /* comes before every other lock, and covers all work that posts releases */
@@ -125,6 +132,24 @@ typedef struct
   _Atomic GTimeSpan time;
 } LapseLoads;
 
+/* How loading hears of what happens in a cache's map. It is the start of a larger structure. */
+typedef struct LapseMapObserver
+{
+  /* These two may be called under the upkeep's lock, and run no foreign code. The first is for any
+   * entry that has left the table, and is still pinned. The second is for a key that was stored,
+   * lost its value, or was removed by a call even though it had none. */
+  void (*entry_left) (struct LapseMapObserver *self, LapseEntry *entry);
+  void (*key_changed) (struct LapseMapObserver *self, const LapseKey *key);
+
+  /* A call has removed the placeholders of all keys, or of those with that prefix. */
+  void (*loads_beaten) (struct LapseMapObserver *self, const LapseTuple *prefix);
+
+  /* A hit has found an entry older than the refresh age. */
+  void (*found_stale) (struct LapseMapObserver *self, LapseEntry *entry);
+
+  void (*free) (struct LapseMapObserver *self); /* runs no foreign code */
+} LapseMapObserver;
+
 /* The workings of every container. Entries keep it alive, so a death can outlast the container. */
 struct _LapseMap
 {
@@ -139,6 +164,8 @@ struct _LapseMap
   LapseAnchor *container; /* if it has that signal */
   LapseSoftPool *pool;    /* for soft values */
   LapseCallbackCell cost_func;
+  LapseCallbackCell age_func;
+  _Atomic (LapseMapObserver *) observer; /* set once, at need */
   LapseLoads loads;
   GDestroyNotify clear; /* frees the parts, after the last unref */
 
@@ -155,6 +182,15 @@ static inline void
 lapse_map_unref (LapseMap *self)
 {
   g_atomic_rc_box_release_full (self, self->clear);
+}
+
+static inline void
+lapse_map_report_change (LapseMap *self, const LapseKey *key)
+{
+  LapseMapObserver *observer = atomic_load (&self->observer);
+
+  if (G_UNLIKELY (observer != NULL))
+    observer->key_changed (observer, key);
 }
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (LapseMap, lapse_map_unref)

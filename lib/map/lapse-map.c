@@ -19,7 +19,10 @@ static void
 map_clear (gpointer data)
 {
   LapseMap *self = data;
+  LapseMapObserver *observer = atomic_load (&self->observer);
 
+  if (observer != NULL)
+    observer->free (observer);
   lapse_upkeep_destroy (self);
   lapse_retention_destroy (self);
   lapse_table_destroy (&self->table);
@@ -84,8 +87,12 @@ lapse_map_commit (LapseMap *self, LapseFound *target, LapseFound *source, LapseE
         target->entry, entry != NULL ? LAPSE_REMOVAL_CAUSE_REPLACED : LAPSE_REMOVAL_CAUSE_REMOVED,
         flags);
 
-  if (entry != NULL)
+  if (entry != NULL && entry->referent != NULL)
     {
+      if (entry->has_own_age)
+        lapse_upkeep_expect (
+            self, lapse_clock_add (lapse_table_get_born (&self->table, entry), entry->own_age));
+      lapse_map_report_change (self, &entry->key);
       retain (self, entry);
       lapse_upkeep_schedule (self);
     }
@@ -287,15 +294,33 @@ lookup_quickly (LapseMap *self, const LapseKey *key, gint64 now)
   return value;
 }
 
+static void
+check_freshness (LapseMap *self, const LapseKey *key, gint64 now)
+{
+  GTimeSpan refresh_age = atomic_load (&self->upkeep.refresh_age);
+  LapseMapObserver *observer = atomic_load (&self->observer);
+  g_auto (LapseFound) found = { 0 };
+
+  if (refresh_age == 0 || observer == NULL)
+    return;
+
+  lapse_table_peek (&self->table, key, &found);
+  if (found.live && lapse_table_get_born (&self->table, found.entry) <= now - refresh_age)
+    observer->found_stale (observer, found.entry);
+}
+
 static inline gpointer
 lookup (LapseMap *self, LapseCall call, const LapseKey *key)
 {
   gint64 now = lapse_upkeep_tend (self);
+  gpointer value = self->shape == &lapse_weak_values_shape && !lapse_key_has_foreign_equality (key)
+                       ? lookup_quickly (self, key, now)
+                       : lookup_generally (self, call, key);
 
-  if (self->shape == &lapse_weak_values_shape && !lapse_key_has_foreign_equality (key))
-    return lookup_quickly (self, key, now);
+  if (G_UNLIKELY (now != 0) && value != NULL)
+    check_freshness (self, key, now);
 
-  return lookup_generally (self, call, key);
+  return value;
 }
 
 GObject *
@@ -342,6 +367,9 @@ take (LapseMap *self, LapseCall call, gconstpointer given, LapseFound *found)
       lapse_table_find (&self->table, &key, found);
     }
   while (found->entry != NULL && !lapse_map_commit (self, found, NULL, NULL));
+
+  if (!found->live)
+    lapse_map_report_change (self, &key);
 }
 
 gboolean

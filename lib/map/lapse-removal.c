@@ -49,6 +49,14 @@ void
 lapse_removal_retire (LapseEntry *entry, LapseRemovalCause cause, LapseRetireFlags flags)
 {
   LapseEntryHold *hold = lapse_retention_forget (entry);
+  LapseMapObserver *observer = atomic_load (&entry->map->observer);
+
+  if (G_UNLIKELY (observer != NULL))
+    {
+      observer->entry_left (observer, entry);
+      if (entry->removed_from != LAPSE_ENTRY_LOADING)
+        observer->key_changed (observer, &entry->key);
+    }
 
   if (flags & LAPSE_RETIRE_ANNOUNCE && entry->removed_from != LAPSE_ENTRY_LOADING)
     {

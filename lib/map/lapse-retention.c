@@ -46,6 +46,12 @@ evict_locked (LapseMap *map, LapseEntryHold *hold, GQueue *victims)
   g_queue_push_tail_link (victims, &hold->link);
 }
 
+static LapseEntryHold *
+hold_from_node (LapsePolicyNode *node)
+{
+  return G_STRUCT_MEMBER_P (node, -G_STRUCT_OFFSET (LapseEntryHold, node));
+}
+
 static void
 shrink_locked (LapseMap *map, guint64 limit, GQueue *victims)
 {
@@ -53,7 +59,7 @@ shrink_locked (LapseMap *map, guint64 limit, GQueue *victims)
   LapsePolicyNode *node;
 
   while (self->policy != NULL && (node = self->funcs->evict (self->policy, limit)) != NULL)
-    evict_locked (map, G_STRUCT_MEMBER_P (node, -G_STRUCT_OFFSET (LapseEntryHold, node)), victims);
+    evict_locked (map, hold_from_node (node), victims);
 }
 
 void
@@ -77,17 +83,40 @@ release (LapseMap *map, GQueue *victims, gboolean here)
     }
 }
 
+/* A hold whose loss would leave less than the floor goes back to the policy, and ends the trim. */
+static void
+trim_locked (LapseMap *map, guint64 limit, GQueue *victims)
+{
+  LapseRetention *self = &map->retention;
+  guint64 floor = atomic_load (&self->floor);
+  LapsePolicyNode *node;
+
+  while (self->policy != NULL &&
+         (node = self->funcs->evict (self->policy, MAX (limit, floor))) != NULL)
+    {
+      if (self->cost - node->cost < floor)
+        {
+          *node = (LapsePolicyNode){ .cost = node->cost, .hits = node->hits, .hash = node->hash };
+          atomic_store_explicit (node->hits, 0, memory_order_relaxed);
+          self->funcs->add (self->policy, node, atomic_load (&self->budget));
+          shrink_locked (map, atomic_load (&self->budget), victims);
+          return;
+        }
+
+      evict_locked (map, hold_from_node (node), victims);
+    }
+}
+
 void
 lapse_retention_trim (LapseMap *map, LapsePressure level, gboolean here)
 {
+  LapseRetention *self = &map->retention;
   GQueue victims = G_QUEUE_INIT;
 
-  g_mutex_lock (&map->retention.lock);
-  shrink_locked (
-      map,
-      lapse_trim_target_get_spared_cost (&map->retention.trim_target, level, map->retention.cost),
-      &victims);
-  g_mutex_unlock (&map->retention.lock);
+  g_mutex_lock (&self->lock);
+  trim_locked (map, lapse_trim_target_get_spared_cost (&self->trim_target, level, self->cost),
+               &victims);
+  g_mutex_unlock (&self->lock);
 
   release (map, &victims, here);
 }

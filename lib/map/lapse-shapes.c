@@ -4,6 +4,7 @@
 
 #include "lapse-shapes-private.h"
 
+#include "lapse-age.h"
 #include "lapse-cost.h"
 #include "lapse-soft-reference-private.h"
 #include "lapse-upkeep-private.h"
@@ -27,6 +28,21 @@ fill_cost (LapseEntry *entry, LapseCall call, gconstpointer value, guint64 cost)
   entry->cost = get_cost (entry->map, entry->referent, cost);
 }
 
+static void
+fill_cost_and_age (LapseEntry *entry, LapseCall call, gconstpointer value, guint64 cost)
+{
+  g_autoptr (LapseCallback) callback = lapse_callback_cell_dup (&entry->map->age_func);
+  GTimeSpan age =
+      callback != NULL ? ((LapseAgeFunc) callback->func) (entry->referent, callback->user_data) : 0;
+
+  fill_cost (entry, call, value, cost);
+  if (age != 0)
+    {
+      entry->has_own_age = TRUE;
+      entry->own_age = MAX (age, 0);
+    }
+}
+
 static gpointer
 dup_referent (LapseEntry *entry, GObject *referent, LapseCall call)
 {
@@ -43,7 +59,7 @@ const LapseShape lapse_weak_values_shape = {
   .key_type = G_TYPE_NONE,
   .value_type = G_TYPE_OBJECT,
   .yields = TRUE,
-  .fill = fill_cost,
+  .fill = fill_cost_and_age,
   .dup_value = dup_referent,
   .get_value = get_referent,
   .bury = lapse_upkeep_bury_later,

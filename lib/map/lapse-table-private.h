@@ -33,9 +33,16 @@ lapse_table_swap (LapseTable *self, LapseFound *target, LapseFound *source, Laps
 /* Removes that entry, never another that has its key, if it is still in the table. */
 gboolean lapse_table_remove (LapseTable *self, LapseEntry *entry);
 
-/* Removes a shard's oldest entry if it was born by that time. If not, it lowers *next_born. */
-LapseEntry *
-lapse_table_remove_oldest (LapseTable *self, guint index, gint64 born_by, gint64 *next_born);
+/* Removes one of a shard's entries that has reached its own age, or else that one, if not 0. When
+ * there is none, it lowers *due to the time of the next. */
+LapseEntry *lapse_table_remove_expired (LapseTable *self,
+                                        guint index,
+                                        gint64 now,
+                                        GTimeSpan max_age,
+                                        gint64 *due);
+
+/* When a pinned entry was stored, or LAPSE_NEVER if it is not LIVE. */
+gint64 lapse_table_get_born (LapseTable *self, LapseEntry *entry);
 
 /* Pins the entries whose states are in a set of 1 << state. */
 GPtrArray *lapse_table_collect (LapseTable *self, guint states);

@@ -66,7 +66,10 @@ void
 lapse_table_destroy (LapseTable *self)
 {
   for (guint i = 0; i < LAPSE_N_SHARDS; i++)
-    g_clear_pointer (&self->shards[i].keys, g_hash_table_unref);
+    {
+      g_clear_pointer (&self->shards[i].keys, g_hash_table_unref);
+      g_clear_pointer (&self->shards[i].by_deadline, g_sequence_free);
+    }
   g_aligned_free (self->shards);
 }
 
@@ -99,7 +102,8 @@ compare (GObject *held, gpointer data)
 static gboolean
 reach (LapseFound *found, gboolean holds)
 {
-  return holds ? lapse_entry_upgrade (found->entry, &found->referent) : lapse_entry_is_alive (found->entry);
+  return holds ? lapse_entry_upgrade (found->entry, &found->referent)
+               : lapse_entry_is_alive (found->entry);
 }
 
 /* Each search returns FALSE if it met a death. The entry may have been replaced before that, so a
@@ -124,7 +128,10 @@ search_plainly (LapseTable *self, const LapseKey *key, LapseFound *found, gboole
 }
 
 static gboolean
-search_by_foreign_equality (LapseTable *self, const LapseKey *key, LapseFound *found, gboolean holds)
+search_by_foreign_equality (LapseTable *self,
+                            const LapseKey *key,
+                            LapseFound *found,
+                            gboolean holds)
 {
   g_autoptr (GPtrArray) candidates = lapse_entry_array_new ();
   Gathering gathering = { *key, candidates };
@@ -162,7 +169,8 @@ search (LapseTable *self, const LapseKey *key, LapseFound *found, gboolean holds
 {
   *found = (LapseFound){ .shard = lapse_table_get_shard (self, key) };
 
-  while (!(lapse_key_has_foreign_equality (key) ? search_by_foreign_equality : search_plainly) (self, key, found, holds))
+  while (!(lapse_key_has_foreign_equality (key) ? search_by_foreign_equality
+                                                : search_plainly) (self, key, found, holds))
     lapse_found_clear (found);
 
   found->live = found->entry != NULL && (self->keys.weak || found->entry->referent != NULL);
@@ -187,6 +195,19 @@ add_locked (LapseShard *shard, LapseEntry *entry)
   shard->additions++;
 }
 
+static gint64
+get_deadline_locked (const LapseEntry *entry)
+{
+  return lapse_clock_add (entry->born, entry->own_age);
+}
+
+static int
+compare_deadlines (gconstpointer a, gconstpointer b, gpointer data)
+{
+  return (get_deadline_locked (a) > get_deadline_locked (b)) -
+         (get_deadline_locked (a) < get_deadline_locked (b));
+}
+
 /* Returns how many LIVE entries that made: none if it is a placeholder, or if its referent has
  * been disposed since it was made. */
 static int
@@ -195,6 +216,7 @@ publish_locked (LapseShard *shard, LapseEntry *entry)
   if (lapse_entry_get_state (entry) == LAPSE_ENTRY_LOADING)
     {
       add_locked (shard, entry);
+      atomic_fetch_add (&entry->map->table.placeholders, 1);
       return 0;
     }
 
@@ -203,6 +225,15 @@ publish_locked (LapseShard *shard, LapseEntry *entry)
 
   add_locked (shard, entry);
   entry->born = lapse_clock_now ();
+  if (entry->has_own_age)
+    {
+      if (shard->by_deadline == NULL)
+        shard->by_deadline = g_sequence_new (NULL);
+      entry->place = g_sequence_insert_sorted (shard->by_deadline, entry, compare_deadlines, NULL);
+      atomic_fetch_add (&entry->map->table.own_ages, 1);
+      return 1;
+    }
+
   entry->older = shard->newest;
   *(entry->older != NULL ? &entry->older->newer : &shard->oldest) = entry;
   shard->newest = entry;
@@ -216,7 +247,16 @@ remove_locked (LapseShard *shard, LapseEntry *entry)
   entry->removed_from = atomic_exchange (&entry->state, LAPSE_ENTRY_REMOVED);
   g_hash_table_remove (shard->keys, &entry->key);
 
-  if (entry->removed_from != LAPSE_ENTRY_LOADING)
+  if (entry->removed_from == LAPSE_ENTRY_LOADING)
+    {
+      atomic_fetch_sub (&entry->map->table.placeholders, 1);
+    }
+  else if (entry->has_own_age)
+    {
+      g_sequence_remove (entry->place);
+      atomic_fetch_sub (&entry->map->table.own_ages, 1);
+    }
+  else
     {
       *(entry->older != NULL ? &entry->older->newer : &shard->oldest) = entry->newer;
       *(entry->newer != NULL ? &entry->newer->older : &shard->newest) = entry->older;
@@ -304,24 +344,63 @@ lapse_table_remove (LapseTable *self, LapseEntry *entry)
   return TRUE;
 }
 
+/* The entry that expires first, if any. It lowers *deadline to that entry's. */
+static LapseEntry *
+find_next_to_expire_locked (LapseShard *shard, GTimeSpan max_age, gint64 *deadline)
+{
+  LapseEntry *entry = max_age > 0 ? shard->oldest : NULL;
+
+  if (entry != NULL)
+    *deadline = lapse_clock_add (entry->born, max_age);
+
+  if (shard->by_deadline != NULL && !g_sequence_is_empty (shard->by_deadline))
+    {
+      LapseEntry *first = g_sequence_get (g_sequence_get_begin_iter (shard->by_deadline));
+
+      if (get_deadline_locked (first) < *deadline)
+        {
+          *deadline = get_deadline_locked (first);
+          entry = first;
+        }
+    }
+
+  return entry;
+}
+
 LapseEntry *
-lapse_table_remove_oldest (LapseTable *self, guint index, gint64 born_by, gint64 *next_born)
+lapse_table_remove_expired (LapseTable *self,
+                            guint index,
+                            gint64 now,
+                            GTimeSpan max_age,
+                            gint64 *due)
 {
   LapseShard *shard = &self->shards[index];
+  gint64 deadline = LAPSE_NEVER;
 
   lapse_lock (&shard->lock);
-  LapseEntry *entry = shard->oldest;
+  LapseEntry *entry = find_next_to_expire_locked (shard, max_age, &deadline);
 
-  if (entry != NULL && entry->born <= born_by)
+  if (entry != NULL && deadline <= now)
     {
       remove_and_unlock (self, shard, entry);
       return entry;
     }
-
-  if (entry != NULL)
-    *next_born = MIN (*next_born, entry->born);
   lapse_unlock (&shard->lock);
+
+  *due = MIN (*due, deadline);
   return NULL;
+}
+
+gint64
+lapse_table_get_born (LapseTable *self, LapseEntry *entry)
+{
+  LapseShard *shard = lapse_table_get_shard (self, &entry->key);
+
+  lapse_lock (&shard->lock);
+  gint64 born = lapse_entry_get_state (entry) == LAPSE_ENTRY_LIVE ? entry->born : LAPSE_NEVER;
+  lapse_unlock (&shard->lock);
+
+  return born;
 }
 
 GPtrArray *

@@ -13,6 +13,9 @@ void lapse_upkeep_destroy (LapseMap *map);
 /* Has the cleanup thread come back when something may have expired. Runs no foreign code. */
 void lapse_upkeep_set_alarm (LapseMap *map);
 
+/* Says that an entry which has just been added expires then. Runs no foreign code. */
+void lapse_upkeep_expect (LapseMap *map, gint64 deadline);
+
 /* The functions below run foreign code: hold no lock. */
 
 /* The two ways of LapseShape.bury: on this thread, or through the map's queue. */
@@ -31,8 +34,8 @@ void lapse_upkeep_stop (LapseMap *map);
 /* For an empty map whose container is being finalized. */
 void lapse_upkeep_close (LapseMap *map);
 
-/* Both return whether the limit changed. */
-gboolean lapse_upkeep_set_max_age (LapseMap *map, GTimeSpan max_age);
+/* Both return whether the limit changed. The age is the upkeep's max_age or refresh_age. */
+gboolean lapse_upkeep_set_age (LapseMap *map, _Atomic GTimeSpan *age, GTimeSpan span);
 gboolean lapse_upkeep_set_max_idle (LapseMap *map, GTimeSpan max_idle);
 
 gint64 lapse_upkeep_help (LapseMap *map);

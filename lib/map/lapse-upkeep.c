@@ -84,11 +84,21 @@ work (LapseMap *map)
   g_mutex_unlock (&map->upkeep.lock);
 }
 
+void
+lapse_upkeep_expect (LapseMap *map, gint64 deadline)
+{
+  g_mutex_lock (&map->upkeep.lock);
+  if (deadline < atomic_load (&map->upkeep.due))
+    atomic_store (&map->upkeep.due, deadline);
+  g_mutex_unlock (&map->upkeep.lock);
+}
+
 /* A map with nothing that can expire lets the cleanup thread sleep. */
 static void
 reschedule_locked (LapseMap *map)
 {
-  if ((atomic_load (&map->upkeep.max_age) > 0 && lapse_table_get_size (&map->table) > 0) ||
+  if (atomic_load (&map->table.own_ages) > 0 ||
+      (atomic_load (&map->upkeep.max_age) > 0 && lapse_table_get_size (&map->table) > 0) ||
       (atomic_load (&map->retention.max_idle) > 0 && !lapse_retention_is_empty (map)))
     lapse_upkeep_set_alarm (map);
 }
@@ -240,11 +250,11 @@ retime_and_unlock (LapseMap *map)
 
 /* What has expired under the old limit stays expired, noticed or not. */
 gboolean
-lapse_upkeep_set_max_age (LapseMap *map, GTimeSpan max_age)
+lapse_upkeep_set_age (LapseMap *map, _Atomic GTimeSpan *age, GTimeSpan span)
 {
   g_mutex_lock (&map->upkeep.lock);
   work_locked (map);
-  gboolean changed = atomic_exchange (&map->upkeep.max_age, max_age) != max_age;
+  gboolean changed = atomic_exchange (age, span) != span;
   retime_and_unlock (map);
 
   return changed;

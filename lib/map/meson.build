@@ -1,6 +1,10 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 
-lapse_headers += files('lapse-cost.h', 'lapse-removal-cause.h')
+lapse_headers += files(
+  'lapse-age.h',
+  'lapse-cost.h',
+  'lapse-removal-cause.h',
+)
 lapse_sources += files(
   'lapse-bulk.c',
   'lapse-entry.c',
