@@ -56,7 +56,9 @@ static struct
 gboolean
 lapse_collector_run (void)
 {
-  return lapse_gjs_collect ();
+  gboolean ran_gjs = lapse_gjs_collect ();
+
+  return lapse_pygobject_collect () || ran_gjs;
 }
 
 /* When to collect, or -1 for never, if this share of the recent releases is still alive. */
