@@ -240,7 +240,14 @@ lapse_anchor_foreach (GObject *object,
     return;
 
   bury_if_missed (self);
+  lapse_anchor_visit (self, visit, user_data);
+}
 
+void
+lapse_anchor_visit (LapseAnchor *self,
+                    gboolean (*visit) (LapseWatch *watch, gpointer user_data),
+                    gpointer user_data)
+{
   lapse_lock (&self->lock);
   for (LapseWatch *watch = self->watches; watch != NULL && visit (watch, user_data);)
     watch = watch->next;

@@ -29,6 +29,6 @@ lapse_collector_note_release (LapseAnchor *anchor, guint64 cost, guint64 budget)
 /* Says that memory is short. */
 void lapse_collector_note_pressure (void);
 
-/* Runs each script's collector now, if this thread may, and returns whether any ran. One run frees
- * one link of a chain that passes through C. Hold no lock. */
+/* Runs each script's collector now, if this thread may, and returns whether another run may free
+ * more. One run frees one link of a chain that passes through C. Hold no lock. */
 gboolean lapse_collector_run (void);
