@@ -63,7 +63,11 @@ void lapse_anchor_foreach (GObject *object,
                            gboolean (*visit) (LapseWatch *watch, gpointer user_data),
                            gpointer user_data);
 
-<<<<<<< ours
+/* The same, for a caller that need not hold the object. It runs no foreign code. */
+void lapse_anchor_visit (LapseAnchor *self,
+                         gboolean (*visit) (LapseWatch *watch, gpointer user_data),
+                         gpointer user_data);
+
 /* Whether the object has been seen to die. It takes only the anchor's lock. */
 gboolean lapse_anchor_has_died (LapseAnchor *self);
 
@@ -72,12 +76,6 @@ gboolean lapse_anchor_has_died (LapseAnchor *self);
 gboolean lapse_anchor_is_withheld (LapseAnchor *self);
 
 GObject *lapse_anchor_upgrade_beside_gjs (LapseAnchor *self);
-=======
-/* The same, for a caller that need not hold the object. It runs no foreign code. */
-void lapse_anchor_visit (LapseAnchor *self,
-                         gboolean (*visit) (LapseWatch *watch, gpointer user_data),
-                         gpointer user_data);
->>>>>>> theirs
 
 /* A strong reference, or NULL. Hold no lock. */
 static inline GObject *
