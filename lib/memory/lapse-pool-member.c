@@ -141,11 +141,8 @@ lapse_pool_member_join (LapseSoftPool *pool, GObject *object, guint64 cost, Laps
 void
 lapse_pool_member_leave (LapsePoolMember *self, LapseHome *container)
 {
-  GMainContext *cleanup_context = lapse_peek_cleanup_context ();
-
   /* The cleanup thread drops a container's entries without being in a call on it. */
-  gboolean at_once = container == self->claim.home &&
-                     (cleanup_context == NULL || !g_main_context_is_owner (cleanup_context));
+  gboolean at_once = container == self->claim.home && !lapse_is_cleanup_thread ();
 
   /* The object may own the soft reference that owns this member. */
   g_atomic_rc_box_acquire (self);
