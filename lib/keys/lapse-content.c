@@ -9,7 +9,7 @@
 #include <gio/gio.h>
 #include <stdatomic.h>
 
-static _Atomic (const LapseContentType *) own_types[2];
+static _Atomic (const LapseContentType *) own_types[3];
 
 /* g_file_hash() is g_str_hash() of the path, and paths can be chosen to collide under that. */
 static guint
@@ -29,6 +29,7 @@ static const LapseContentType file_type = {
   g_object_ref,
   g_object_unref,
   NULL,
+  NULL,
 };
 
 static const LapseContentType icon_type = {
@@ -38,6 +39,7 @@ static const LapseContentType icon_type = {
   (char *(*) (gpointer)) g_icon_to_string,
   g_object_ref,
   g_object_unref,
+  NULL,
   NULL,
 };
 
@@ -51,8 +53,8 @@ lapse_content_type_register (const LapseContentType *self)
   atomic_store (&own_types[index], self);
 }
 
-const LapseContentType *
-lapse_content_type_find (GType type)
+static const LapseContentType *
+find_own (GType type)
 {
   for (gsize i = 0; i < G_N_ELEMENTS (own_types); i++)
     {
@@ -62,6 +64,24 @@ lapse_content_type_find (GType type)
         return own;
     }
 
+  return NULL;
+}
+
+const LapseContentType *
+lapse_content_type_find_boxed (GType type)
+{
+  const LapseContentType *own = find_own (type);
+
+  return own != NULL && own->ref != g_object_ref ? own : NULL;
+}
+
+const LapseContentType *
+lapse_content_type_find (GType type)
+{
+  const LapseContentType *own = find_own (type);
+
+  if (own != NULL)
+    return own;
   if (g_type_is_a (type, G_TYPE_FILE))
     return &file_type;
 

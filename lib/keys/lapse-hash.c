@@ -4,6 +4,8 @@
 
 #include "lapse-hash-private.h"
 
+#include "lapse-process-private.h"
+
 guint64 lapse_hash_seeds[2];
 
 void
@@ -13,14 +15,7 @@ lapse_hash_init (void)
 
   if (g_once_init_enter (&drawn))
     {
-      /* Not the shared generator, which the application may have seeded. */
-      g_autoptr (GRand) rand = g_rand_new ();
-
-      for (gsize i = 0; i < G_N_ELEMENTS (lapse_hash_seeds); i++)
-        {
-          lapse_hash_seeds[i] = (guint64) g_rand_int (rand) << 32;
-          lapse_hash_seeds[i] |= g_rand_int (rand);
-        }
+      lapse_get_entropy (lapse_hash_seeds, sizeof lapse_hash_seeds);
       g_once_init_leave (&drawn, TRUE);
     }
 }

@@ -39,12 +39,14 @@ typedef struct
 } LapseKeyType;
 
 /* A key with its hash. Unless it is stored in an entry, it borrows from the caller's argument. */
-typedef struct
+struct _LapseKey
 {
   guint32 hash;
   guint8 kind;
   guint8 stored;
   guint8 owns; /* whether there is anything to clear */
+  /* It has the hash and the kind of its meaning, but the content and the pointer of its spelling. */
+  guint8 is_spelling;
   union
   {
     gsize size;    /* of plain data */
@@ -58,7 +60,7 @@ typedef struct
     gpointer pointer;
     guint64 bits;
   };
-} LapseKey;
+};
 
 /* The boxed type of keys that these functions copy and free. One pair always gives the same. */
 GType lapse_type_for_key_funcs (GBoxedCopyFunc copy, GBoxedFreeFunc free);
@@ -111,6 +113,27 @@ lapse_key_clear (LapseKey *self)
     lapse_key_release (self);
 }
 
+/* What the key is compared as. */
+static inline const LapseKey *
+lapse_key_get_meaning (const LapseKey *self)
+{
+  return G_UNLIKELY (self->is_spelling) ? self->content->get_meaning (self->pointer) : self;
+}
+
+static inline gboolean
+lapse_key_is_from_script (const LapseKey *self)
+{
+  return self->is_spelling ||
+         (self->kind == LAPSE_KEY_CONTENT && self->content->get_meaning != NULL);
+}
+
+/* Whether a stored key stays when a value is stored under an equal one, as in Python's dict. */
+static inline gboolean
+lapse_key_keeps_first (const LapseKey *stored, const LapseKey *given)
+{
+  return lapse_key_is_from_script (stored) || lapse_key_is_from_script (given);
+}
+
 static inline gboolean
 lapse_key_has_foreign_equality (const LapseKey *self)
 {
@@ -121,13 +144,15 @@ lapse_key_has_foreign_equality (const LapseKey *self)
 static inline gboolean
 lapse_key_has_foreign_release (const LapseKey *self)
 {
-  return self->owns && self->kind >= LAPSE_KEY_IDENTITY;
+  return self->owns && (self->kind >= LAPSE_KEY_IDENTITY || self->is_spelling);
 }
 
 /* For two keys of one kind whose equality is not foreign. */
 static inline gboolean
 lapse_key_equal_plainly (const LapseKey *a, const LapseKey *b)
 {
+  a = lapse_key_get_meaning (a);
+  b = lapse_key_get_meaning (b);
   if (a->size != b->size)
     return FALSE;
 

@@ -82,10 +82,17 @@ static void
 init_by_content (LapseKey *self, const LapseContentType *content, gconstpointer instance)
 {
   gboolean is_plain = content->is_plain != NULL && content->is_plain (instance);
+  const LapseKey *meaning = content->get_meaning != NULL ? content->get_meaning (instance) : NULL;
 
   init_pointer (self, is_plain ? LAPSE_KEY_PLAIN_CONTENT : LAPSE_KEY_CONTENT, instance,
                 content->hash (instance));
   self->content = content;
+  if (meaning != NULL)
+    {
+      self->hash = meaning->hash;
+      self->kind = meaning->kind;
+      self->is_spelling = TRUE;
+    }
 }
 
 static void
@@ -173,9 +180,35 @@ init_custom (LapseKey *self, const LapseKeyType *type, gboolean is_gvalue, gcons
   self->owns = is_gvalue;
 }
 
+/* The commonest keys of the bindings, without a question to the type system. */
+static gboolean
+parse_quickly (LapseKey *self, const LapseKeyType *type, const GValue *given)
+{
+  GType given_type = G_VALUE_TYPE (given);
+  gconstpointer pointer = given->data[0].v_pointer;
+  const LapseContentType *content = NULL;
+
+  if (type->hash != NULL || (type->type != G_TYPE_NONE && type->type != given_type))
+    return FALSE;
+
+  if (given_type == G_TYPE_STRING && pointer != NULL)
+    lapse_key_init_data (self, LAPSE_KEY_STRING, pointer, strlen (pointer));
+  else if (given_type == G_TYPE_INT64)
+    init_bits (self, LAPSE_KEY_NUMBER, LAPSE_NUMBER_INTEGER, given->data[0].v_uint64);
+  else if ((content = lapse_content_type_find_boxed (given_type)) != NULL && pointer != NULL)
+    init_by_content (self, content, pointer);
+  else
+    return FALSE;
+
+  return TRUE;
+}
+
 gboolean
 lapse_key_parse_any (LapseKey *self, const LapseKeyType *type, LapseCall call, gconstpointer given)
 {
+  if (call.gvalues && !type->weak && given != NULL && parse_quickly (self, type, given))
+    return TRUE;
+
   *self = (LapseKey){ 0 };
 
   /* A weak key is an object in every language, and may be NULL. */
@@ -213,7 +246,12 @@ lapse_key_store (LapseKey *self, const LapseKey *from, const LapseKeyType *type,
   self->stored = TRUE;
   self->owns = FALSE;
 
-  if (self->kind < LAPSE_KEY_NUMBER)
+  if (self->is_spelling)
+    {
+      self->owns = TRUE;
+      self->content->ref (self->pointer);
+    }
+  else if (self->kind < LAPSE_KEY_NUMBER)
     {
       self->owns = self->size > LAPSE_KEY_ROOM;
       self->data = memcpy (self->owns ? g_malloc (self->size) : room, from->data, self->size);
@@ -238,7 +276,9 @@ lapse_key_release (LapseKey *self)
 {
   self->owns = FALSE;
 
-  if (self->kind < LAPSE_KEY_NUMBER)
+  if (self->is_spelling)
+    self->content->unref (self->pointer);
+  else if (self->kind < LAPSE_KEY_NUMBER)
     g_free (self->pointer);
   else if (self->kind == LAPSE_KEY_CUSTOM)
     lapse_value_free (self->owner);
@@ -252,6 +292,8 @@ lapse_key_equal (const LapseKey *a, const LapseKey *b, const LapseKeyType *type)
   if (a->kind != b->kind || a->hash != b->hash)
     return FALSE;
 
+  a = lapse_key_get_meaning (a);
+  b = lapse_key_get_meaning (b);
   switch (a->kind)
     {
     case LAPSE_KEY_CONTENT:
@@ -290,6 +332,8 @@ get_number (const LapseKey *self, GType type, GValue *value)
 GType
 lapse_key_get_pointer_type (const LapseKey *self, const LapseKeyType *type)
 {
+  if (self->is_spelling)
+    return self->content->type;
   if (self->kind < LAPSE_KEY_PLAIN_CONTENT)
     return G_TYPE_INVALID;
   if (type->type != G_TYPE_NONE)
@@ -303,6 +347,12 @@ lapse_key_get_pointer_type (const LapseKey *self, const LapseKeyType *type)
 void
 lapse_key_get_value (const LapseKey *self, const LapseKeyType *type, GValue *value)
 {
+  if (self->is_spelling)
+    {
+      g_value_set_boxed (g_value_init (value, self->content->type), self->pointer);
+      return;
+    }
+
   switch (self->kind)
     {
     case LAPSE_KEY_STRING:

@@ -7,6 +7,7 @@
 #include "lapse-text-private.h"
 
 #include <gobject/gvaluecollector.h>
+#include <stdatomic.h>
 
 /* Comparing and freeing recurse. GVariant has the same limit. */
 #define MAX_DEPTH 128
@@ -15,7 +16,10 @@ typedef struct
 {
   GValue value; /* unset for nothing */
   LapseKey key; /* borrows from value */
+  gboolean is_light;
 } Part;
+
+static const LapseKeyType any = { .type = G_TYPE_NONE };
 
 /**
  * LapseTuple:
@@ -38,10 +42,11 @@ typedef struct
 struct _LapseTuple
 {
   gsize length;
+  atomic_uint ref_count;
   guint32 hash;
   guint8 depth;
   guint8 is_plain; /* whether there is no object in it, at any depth */
-  Part parts[];
+  Part parts[];    /* followed by their strings */
 };
 
 static gboolean
@@ -73,10 +78,41 @@ G_DEFINE_BOXED_TYPE_WITH_CODE (LapseTuple,
                                lapse_tuple_unref,
                                register_content (g_define_type_id))
 
+/* A tuple is made for each lookup, so these parts need no allocation and nothing to unset them. */
+static gboolean
+is_light (const GValue *value)
+{
+  return G_VALUE_TYPE (value) == G_TYPE_INT64 || G_VALUE_TYPE (value) == G_TYPE_INT ||
+         (G_VALUE_TYPE (value) == G_TYPE_STRING && value->data[0].v_pointer != NULL);
+}
+
+static gsize
+get_room_needed (const GValue *given)
+{
+  return is_light (given) && G_VALUE_TYPE (given) == G_TYPE_STRING
+             ? strlen (given->data[0].v_pointer) + 1
+             : 0;
+}
+
+/* A string is copied to the room, which then moves on. */
+static void
+part_init_light (Part *self, const GValue *given, char **room)
+{
+  self->is_light = TRUE;
+  self->value = *given;
+  if (G_VALUE_TYPE (given) == G_TYPE_STRING)
+    {
+      self->value.data[0].v_pointer = *room;
+      self->value.data[1].v_uint = G_VALUE_NOCOPY_CONTENTS;
+      *room = g_stpcpy (*room, given->data[0].v_pointer) + 1;
+    }
+
+  lapse_key_parse (&self->key, &any, LAPSE_GVALUE_CALL, &self->value);
+}
+
 static gboolean
 part_init (Part *self, const GValue *given)
 {
-  static const LapseKeyType any = { .type = G_TYPE_NONE };
   g_auto (LapseKey) key = { 0 };
 
   if (!G_IS_VALUE (given) || (g_value_fits_pointer (given) && g_value_peek_pointer (given) == NULL))
@@ -89,9 +125,9 @@ part_init (Part *self, const GValue *given)
     return FALSE;
 
   /* Plain data is copied, as a stored key's is: the cleanup thread frees tuples too. */
-  if (key.kind < LAPSE_KEY_NUMBER)
+  if (key.kind < LAPSE_KEY_NUMBER || key.is_spelling)
     {
-      lapse_key_get_value (&key, &any, &self->value);
+      lapse_key_get_value (lapse_key_get_meaning (&key), &any, &self->value);
       lapse_key_init_content (&self->key, &self->value);
     }
   else
@@ -122,16 +158,24 @@ lapse_tuple_new_gvalue (const GValue *parts, gsize n_parts)
   g_return_val_if_fail (n_parts < G_MAXSSIZE / sizeof (Part), NULL);
 
   GType own_type = LAPSE_TYPE_TUPLE;
-  g_autoptr (LapseTuple) self =
-      g_atomic_rc_box_alloc0 (sizeof (LapseTuple) + n_parts * sizeof (Part));
+  gsize size = sizeof (LapseTuple) + n_parts * sizeof (Part);
 
-  self->depth = 1;
-  self->is_plain = TRUE;
+  for (gsize i = 0; i < n_parts; i++)
+    size += get_room_needed (&parts[i]);
+
+  g_autoptr (LapseTuple) self = g_malloc (size);
+
+  *self = (LapseTuple){ .ref_count = 1, .depth = 1, .is_plain = TRUE };
+  char *room = (char *) &self->parts[n_parts];
+
   for (; self->length < n_parts; self->length++)
     {
       Part *part = &self->parts[self->length];
 
-      if (!part_init (part, &parts[self->length]))
+      *part = (Part){ 0 };
+      if (is_light (&parts[self->length]))
+        part_init_light (part, &parts[self->length], &room);
+      else if (!part_init (part, &parts[self->length]))
         return NULL;
 
       self->hash = lapse_hash_word ((guint64) self->hash << 32 | part->key.hash);
@@ -220,19 +264,10 @@ lapse_tuple_new (GType first_type, ...)
 LapseTuple *
 lapse_tuple_ref (LapseTuple *self)
 {
-  return g_atomic_rc_box_acquire (self);
-}
+  g_return_val_if_fail (self != NULL, NULL);
 
-static void
-tuple_clear (gpointer data)
-{
-  LapseTuple *self = data;
-
-  for (gsize i = 0; i < self->length; i++)
-    {
-      lapse_key_clear (&self->parts[i].key);
-      g_value_unset (&self->parts[i].value);
-    }
+  atomic_fetch_add_explicit (&self->ref_count, 1, memory_order_relaxed);
+  return self;
 }
 
 /**
@@ -246,7 +281,18 @@ tuple_clear (gpointer data)
 void
 lapse_tuple_unref (LapseTuple *self)
 {
-  g_atomic_rc_box_release_full (self, tuple_clear);
+  g_return_if_fail (self != NULL);
+
+  if (atomic_fetch_sub_explicit (&self->ref_count, 1, memory_order_acq_rel) != 1)
+    return;
+
+  for (gsize i = 0; i < self->length; i++)
+    {
+      lapse_key_clear (&self->parts[i].key);
+      if (!self->parts[i].is_light)
+        g_value_unset (&self->parts[i].value);
+    }
+  g_free (self);
 }
 
 /**
@@ -343,6 +389,8 @@ lapse_tuple_equal (gconstpointer self, gconstpointer other)
 gboolean
 lapse_key_has_prefix (const LapseKey *self, const LapseKeyType *type, const LapseTuple *prefix)
 {
+  self = lapse_key_get_meaning (self);
+
   return lapse_key_get_pointer_type (self, type) == LAPSE_TYPE_TUPLE &&
          begins_with (self->pointer, prefix);
 }
