@@ -18,7 +18,8 @@ GType
 lapse_type_for_key_funcs (GBoxedCopyFunc copy, GBoxedFreeFunc free)
 {
   static GMutex lock;
-  g_autofree char *name = g_strdup_printf ("LapseKey-%p-%p", (gpointer) copy, (gpointer) free);
+  g_autofree char *name =
+      g_strdup_printf (LAPSE_KEY_TYPE_PREFIX "%p-%p", (gpointer) copy, (gpointer) free);
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&lock);
   GType type = g_type_from_name (name);
 

@@ -4,6 +4,9 @@
 
 #include <glib-object.h>
 
+/* Begins the name of each type that is made for keys with copy and free functions. */
+#define LAPSE_KEY_TYPE_PREFIX "LapseKey-"
+
 /* Keys and values of a container's own type reach it in one of two forms: as C gives them to a
  * GHashTable, or as GValues. G_TYPE_NONE stands for any type, and takes only GValues. */
 typedef struct

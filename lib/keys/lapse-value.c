@@ -18,6 +18,14 @@ typedef enum
   FORM_POINTER,
 } Form;
 
+/* A counted class that is no GObject, such as a plain class in Vala. */
+static gboolean
+is_other_class (GType type)
+{
+  return G_TYPE_FUNDAMENTAL (type) >= G_TYPE_MAKE_FUNDAMENTAL (G_TYPE_RESERVED_USER_FIRST) &&
+         G_TYPE_IS_INSTANTIATABLE (type);
+}
+
 static Form
 get_form (GType type)
 {
@@ -45,7 +53,7 @@ get_form (GType type)
     case G_TYPE_VARIANT:
       return FORM_POINTER;
     default:
-      return g_type_is_a (type, G_TYPE_OBJECT) ? FORM_POINTER : FORM_NONE;
+      return g_type_is_a (type, G_TYPE_OBJECT) || is_other_class (type) ? FORM_POINTER : FORM_NONE;
     }
 }
 
@@ -162,6 +170,10 @@ check_gvalue (GType type, LapseCall call, const char *role, const GValue *given)
   if (type == G_TYPE_NONE || g_value_type_compatible (G_VALUE_TYPE (given), type))
     return TRUE;
 
+  /* A key that has no GType of its own can only come as a bare pointer. */
+  if (G_VALUE_HOLDS_POINTER (given) && g_str_has_prefix (g_type_name (type), LAPSE_KEY_TYPE_PREFIX))
+    return TRUE;
+
   if (G_VALUE_HOLDS_OBJECT (given) && g_type_is_a (type, G_TYPE_OBJECT))
     return check_pointer (type, call, role, g_value_get_object (given));
 
@@ -247,6 +259,12 @@ set_from_pointer (GValue *self, gconstpointer given)
       g_value_set_object (self, (gpointer) given);
       break;
     default:
+      if (is_other_class (G_VALUE_TYPE (self)))
+        {
+          g_value_set_instance (self, (gpointer) given);
+          break;
+        }
+
       g_value_set_int64 (g_value_init (&packed, G_TYPE_INT64), (gintptr) given);
       g_value_transform (&packed, self);
     }
@@ -263,6 +281,8 @@ lapse_value_store (GValue *self, GType type, gboolean is_gvalue, gconstpointer g
     g_value_copy (given, self);
   else if (G_VALUE_HOLDS_OBJECT (given))
     g_value_set_object (self, g_value_get_object (given));
+  else if (G_VALUE_HOLDS_POINTER (given))
+    g_value_set_boxed (self, g_value_get_pointer (given));
   else
     convert_number (given, self);
 }
