@@ -28,8 +28,8 @@ void lapse_pygobject_set_guard (const LapsePythonGuard *guard);
 /* g_weak_ref_get(), once PyGObject is loaded. */
 GObject *lapse_pygobject_upgrade (GWeakRef *weak_ref);
 
-/* Runs a full collection, even if automatic ones are off. Returns FALSE if there is no PyGObject or
- * no running interpreter. It takes the GIL and runs finalizers: hold no lock. */
+/* Runs a full collection, even if automatic ones are off. Returns whether there was one, and it
+ * found garbage. It takes the GIL and runs finalizers: hold no lock. */
 gboolean lapse_pygobject_collect (void);
 
 /* Whether this is a thread of a Python interpreter that is stopping. PyGObject then skips each

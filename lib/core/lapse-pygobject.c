@@ -26,6 +26,7 @@ typedef struct
   gpointer (*new_function) (gpointer definition, gpointer self, gpointer module);
   gpointer (*build) (const char *format, ...);
   int (*parse) (gpointer tuple, const char *format, ...);
+  int (*is_true) (gpointer object);
   void (*unref) (gpointer object);
 } Python;
 
@@ -62,7 +63,7 @@ find_python (void)
          FIND (get_attribute, "PyObject_GetAttrString") &&
          FIND (call_method, "PyObject_CallMethod") && FIND (new_function, "PyCFunction_NewEx") &&
          FIND (build, "Py_BuildValue") && FIND (parse, "PyArg_ParseTuple") &&
-         FIND (unref, "Py_DecRef");
+         FIND (is_true, "PyObject_IsTrue") && FIND (unref, "Py_DecRef");
 }
 
 /* The quark tells PyGObject from a bare interpreter, whose host may never release the GIL. A
@@ -83,16 +84,17 @@ lapse_detect_pygobject (void)
 }
 
 /* Runs a function with the GIL. An exception that was on its way survives, and a new one is lost. */
-static void
-run_in_python (void (*function) (void))
+static gboolean
+run_in_python (gboolean (*function) (void))
 {
   gpointer error[3];
   int state = python.take_gil ();
 
   python.fetch_error (&error[0], &error[1], &error[2]);
-  function ();
+  gboolean result = function ();
   python.restore_error (error[0], error[1], error[2]);
   python.release_gil (state);
+  return result;
 }
 
 static gpointer
@@ -147,13 +149,13 @@ follow_collections (void)
   python.unref (callbacks);
 }
 
-static void
+static gboolean
 meet_interpreter (void)
 {
   int parts[3];
 
   if (has_met_interpreter)
-    return;
+    return FALSE;
 
   has_met_interpreter = TRUE;
   gpointer version = import_from ("gi", "version_info");
@@ -164,6 +166,7 @@ meet_interpreter (void)
 
   if (atomic_load (&minor_version) >= HAS_NO_TOGGLE_REFS)
     follow_collections ();
+  return TRUE;
 }
 
 void
@@ -224,14 +227,16 @@ lapse_pygobject_upgrade (GWeakRef *weak_ref)
   return object;
 }
 
-static void
+static gboolean
 collect (void)
 {
   gpointer module = python.import ("gc");
+  gpointer count = module != NULL ? python.call_method (module, "collect", NULL) : NULL;
+  gboolean found_any = count != NULL && python.is_true (count) > 0;
 
-  if (module != NULL)
-    python.unref (python.call_method (module, "collect", NULL));
+  python.unref (count);
   python.unref (module);
+  return found_any;
 }
 
 static gboolean
@@ -244,11 +249,7 @@ is_loaded (void)
 gboolean
 lapse_pygobject_collect (void)
 {
-  if (!is_loaded () || !python.is_initialized ())
-    return FALSE;
-
-  run_in_python (collect);
-  return TRUE;
+  return is_loaded () && python.is_initialized () && run_in_python (collect);
 }
 
 gboolean
