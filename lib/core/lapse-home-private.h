@@ -7,6 +7,9 @@
 #include <glib-object.h>
 #include <stdatomic.h>
 
+/* A main loop, or a call that helps, runs at most this many releases, and callbacks, at a time. */
+#define LAPSE_HOME_SLICE 256
+
 /* Where users' objects are released and their callbacks run when the thread that noticed the need
  * may not do it. Posted work runs on the home's main context, or sooner, in a call. */
 typedef struct
@@ -20,6 +23,7 @@ typedef struct
   GQueue releases;  /* guarded by lock */
   GQueue callbacks; /* guarded by lock */
   GSource *source;  /* guarded by lock; attached while there is work */
+  GSource *filler;  /* guarded by lock; attached once there has been more than a slice of it */
 } LapseHome;
 
 /* Whether this thread is inside posted work. It then takes on no more unasked, or each piece of
@@ -43,14 +47,15 @@ void lapse_home_post_callback (LapseHome *self, GDestroyNotify callback, gpointe
 
 /* The functions below run foreign code: hold no lock. */
 
-/* Returns whether there were any. */
+/* All of them, or one slice. Both return whether there were any. */
 gboolean lapse_home_run_releases (LapseHome *self);
+gboolean lapse_home_run_some_releases (LapseHome *self);
 
-/* For the calls of a program with no main loop: runs the releases, and the callbacks too if this
- * is the home's thread and no loop is running its context. */
+/* For the calls of a program with no main loop: runs a slice of the releases, and of the callbacks
+ * too if this is the home's thread and no loop is running its context. */
 void lapse_home_help (LapseHome *self);
 
-/* Like lapse_home_help(), but also runs the callbacks from inside the context's own loop. */
+/* Like lapse_home_help(), but runs all, and the callbacks from inside the context's own loop too. */
 void lapse_home_flush (LapseHome *self);
 
 /* Runs the callbacks here, whatever the thread: for when they can no longer reach the user. */

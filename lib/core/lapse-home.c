@@ -4,6 +4,14 @@
 
 #include "lapse-home-private.h"
 
+#include "lapse-cleanup-private.h"
+#include "lapse-gjs-private.h"
+
+#define ALL G_MAXUINT
+
+/* After a slice, how long the sources of lower priority, such as GTK's drawing, go first. */
+#define REST (2 * G_TIME_SPAN_MILLISECOND)
+
 typedef struct
 {
   GList link;
@@ -96,41 +104,51 @@ lapse_home_is_here (LapseHome *self)
   return self->thread == g_thread_self () || g_main_context_is_owner (self->context);
 }
 
+static void
+discard (GSource *source)
+{
+  if (source != NULL)
+    {
+      g_source_destroy (source);
+      g_source_unref (source);
+    }
+}
+
 static Work *
 pop (LapseHome *self, GQueue *queue)
 {
-  GSource *finished = NULL;
+  GSource *source = NULL;
+  GSource *filler = NULL;
 
   g_mutex_lock (&self->lock);
   Work *work = (Work *) g_queue_pop_head_link (queue);
   if (self->releases.length == 0 && self->callbacks.length == 0)
     {
-      finished = g_steal_pointer (&self->source);
+      source = g_steal_pointer (&self->source);
+      filler = g_steal_pointer (&self->filler);
       atomic_store (&self->has_work, FALSE);
     }
   g_mutex_unlock (&self->lock);
 
-  if (finished != NULL)
-    {
-      g_source_destroy (finished);
-      g_source_unref (finished);
-    }
+  discard (source);
+  discard (filler);
 
   return work;
 }
 
-/* Stops at what was queued on entry, so that busy posters cannot keep this thread here. */
-static gboolean
-run_queue (LapseHome *self, GQueue *queue)
+/* Stops at what was queued on entry, so that busy posters cannot keep this thread here.
+ * Returns how much that was. */
+static guint
+run_queue (LapseHome *self, GQueue *queue, guint most)
 {
   Frame frame = { lapse_home_ref (self), running };
   Work *work;
 
   g_mutex_lock (&self->lock);
-  guint left = queue->length;
+  guint queued = queue->length;
   g_mutex_unlock (&self->lock);
 
-  gboolean any = left > 0;
+  guint left = MIN (queued, most);
 
   running = &frame;
   while (left-- > 0 && (work = pop (self, queue)) != NULL)
@@ -141,31 +159,80 @@ run_queue (LapseHome *self, GQueue *queue)
   running = frame.outer;
   lapse_home_unref (self);
 
-  return any;
+  return queued;
 }
 
 gboolean
 lapse_home_run_releases (LapseHome *self)
 {
-  return can_run (self) && run_queue (self, &self->releases);
+  return can_run (self) && run_queue (self, &self->releases, ALL) > 0;
+}
+
+gboolean
+lapse_home_run_some_releases (LapseHome *self)
+{
+  return can_run (self) && run_queue (self, &self->releases, LAPSE_HOME_SLICE) > 0;
 }
 
 void
 lapse_home_run_callbacks (LapseHome *self)
 {
   if (can_run (self))
-    run_queue (self, &self->callbacks);
+    run_queue (self, &self->callbacks, ALL);
 }
 
 static gboolean
-dispatch (gpointer data)
+call_back (GSource *source, GSourceFunc callback, gpointer user_data)
+{
+  return callback (user_data);
+}
+
+static gboolean run_slice (gpointer data);
+
+static GSource *
+attach_source (LapseHome *self, int priority)
+{
+  static GSourceFuncs funcs = { .dispatch = call_back };
+  GSource *source = g_source_new (&funcs, sizeof (GSource));
+
+  g_source_set_priority (source, priority);
+  g_source_set_ready_time (source, 0);
+  /* A callback may run a nested loop, such as a dialog's, and the rest should not wait. */
+  g_source_set_can_recurse (source, TRUE);
+  g_source_set_static_name (source, "[lapse] pending work");
+  g_source_set_callback (source, run_slice, lapse_home_ref (self),
+                         (GDestroyNotify) lapse_home_unref);
+  g_source_attach (source, self->context);
+
+  return source;
+}
+
+/* A source that is always ready starves those below it. So it rests, and meanwhile another carries
+ * on whenever the loop has nothing else to do. */
+static void
+rest (LapseHome *self)
+{
+  g_mutex_lock (&self->lock);
+  if (self->source != NULL)
+    {
+      g_source_set_ready_time (self->source, g_get_monotonic_time () + REST);
+      if (self->filler == NULL)
+        self->filler = attach_source (self, G_PRIORITY_DEFAULT_IDLE);
+    }
+  g_mutex_unlock (&self->lock);
+}
+
+static gboolean
+run_slice (gpointer data)
 {
   LapseHome *self = data;
+  guint releases = run_queue (self, &self->releases, LAPSE_HOME_SLICE);
+  guint callbacks = run_queue (self, &self->callbacks, LAPSE_HOME_SLICE);
 
-  run_queue (self, &self->releases);
-  run_queue (self, &self->callbacks);
+  if (MAX (releases, callbacks) > LAPSE_HOME_SLICE)
+    rest (self);
 
-  /* Whoever takes the last piece of work destroys the source. */
+  /* Whoever takes the last piece of work destroys the sources. */
   return G_SOURCE_CONTINUE;
 }
 
@@ -181,15 +248,11 @@ post (LapseHome *self, GQueue *queue, GDestroyNotify run, gpointer data)
   atomic_store (&self->has_work, TRUE);
   if (self->source == NULL)
     {
+      if (self->context == lapse_peek_cleanup_context ())
+        lapse_cleanup_expect_work ();
+
       /* Not at idle priority: a busy loop must still give memory back. */
-      self->source = g_idle_source_new ();
-      g_source_set_priority (self->source, G_PRIORITY_DEFAULT);
-      /* A callback may run a nested loop, such as a dialog's, and the rest should not wait. */
-      g_source_set_can_recurse (self->source, TRUE);
-      g_source_set_static_name (self->source, "[lapse] pending work");
-      g_source_set_callback (self->source, dispatch, lapse_home_ref (self),
-                             (GDestroyNotify) lapse_home_unref);
-      g_source_attach (self->source, self->context);
+      self->source = attach_source (self, G_PRIORITY_DEFAULT);
     }
   g_mutex_unlock (&self->lock);
 }
@@ -207,20 +270,37 @@ lapse_home_post_callback (LapseHome *self, GDestroyNotify callback, gpointer dat
 }
 
 /* Any thread can acquire a context that nobody is running just now. But a script's callbacks are
- * safe only on the thread that they came from, and the global context is the main thread's. */
-static void
-run_callbacks_if_unattended (LapseHome *self)
+ * safe only on the thread that they came from, and the global context is the main thread's. Those
+ * that were meant for the cleanup thread are safe anywhere. */
+static gboolean
+may_attend (LapseHome *self)
 {
-  if (!can_run (self) || self->thread != g_thread_self () || g_main_depth () > 0)
+  if (self->context == lapse_peek_cleanup_context () && lapse_cleanup_is_stalled ())
+    return TRUE;
+
+  return self->thread == g_thread_self () && g_main_depth () == 0 &&
+         (g_main_context_is_owner (self->context) ||
+          (self->context == g_main_context_default () && lapse_is_main_thread ()));
+}
+
+/* A finalizer that GJS's collector runs may call us, and GJS would drop a script's callbacks. */
+static gboolean
+can_call_back (LapseHome *self)
+{
+  return can_run (self) && !lapse_gjs_is_collecting_here ();
+}
+
+static void
+run_callbacks_if_unattended (LapseHome *self, guint most)
+{
+  if (!can_call_back (self) || !may_attend (self))
     return;
 
   g_autoptr (GMainContext) context = g_main_context_ref (self->context);
-  gboolean is_ours = g_main_context_is_owner (context) ||
-                     (context == g_main_context_default () && lapse_is_main_thread ());
 
-  if (is_ours && g_main_context_acquire (context))
+  if (g_main_context_acquire (context))
     {
-      lapse_home_run_callbacks (self);
+      run_queue (self, &self->callbacks, most);
       g_main_context_release (context);
     }
 }
@@ -231,17 +311,19 @@ lapse_home_help (LapseHome *self)
   if (running != NULL)
     return;
 
-  lapse_home_run_releases (self);
-  run_callbacks_if_unattended (self);
+  lapse_cleanup_help ();
+  lapse_home_run_some_releases (self);
+  run_callbacks_if_unattended (self, LAPSE_HOME_SLICE);
 }
 
 void
 lapse_home_flush (LapseHome *self)
 {
+  lapse_cleanup_help ();
   lapse_home_run_releases (self);
 
-  if (g_main_context_is_owner (self->context))
-    lapse_home_run_callbacks (self);
-  else
-    run_callbacks_if_unattended (self);
+  if (!g_main_context_is_owner (self->context))
+    run_callbacks_if_unattended (self, ALL);
+  else if (can_call_back (self))
+    run_queue (self, &self->callbacks, ALL);
 }

@@ -6,6 +6,8 @@ lapse_headers += files(
   'lapse-statistics.h',
 )
 lapse_sources += files(
+  'lapse-alarm-heap.c',
+  'lapse-alarm.c',
   'lapse-anchor.c',
   'lapse-callback.c',
   'lapse-cleanup.c',
@@ -17,6 +19,7 @@ lapse_sources += files(
   'lapse-home.c',
   'lapse-lock.c',
   'lapse-pygobject.c',
+  'lapse-schedule.c',
   'lapse-statistics.c',
   'lapse-upgrade.c',
 )

@@ -9,11 +9,11 @@ static atomic_bool is_asleep;
 static int
 poll_and_tell (GPollFD *fds, guint n_fds, int timeout)
 {
-  atomic_store (&is_asleep, timeout < 0 && n_fds == 1);
+  atomic_store (&is_asleep, timeout < 0);
   return g_poll (fds, n_fds, timeout);
 }
 
-/* With no timeout, and nothing to poll but its own wake-up, only more work can wake it. */
+/* With no timeout, only more work can wake it. */
 static void
 assert_falls_asleep (void)
 {

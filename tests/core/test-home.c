@@ -190,6 +190,66 @@ test_nested_loop_in_a_callback_gets_the_rest_done (void)
   g_assert_cmpstr (journal, ==, "a");
 }
 
+static LapseHome *
+home_with_backlog (guint slices, atomic_uint *releases, atomic_uint *callbacks)
+{
+  LapseHome *home = lapse_home_new (NULL);
+
+  for (guint i = 0; i < slices * LAPSE_HOME_SLICE; i++)
+    {
+      lapse_home_post_release (home, count_call, releases);
+      lapse_home_post_callback (home, count_call, callbacks);
+    }
+
+  return home;
+}
+
+static void
+test_call_runs_one_slice_and_a_flush_all (void)
+{
+  atomic_uint releases = 0, callbacks = 0;
+  g_autoptr (LapseHome) home = home_with_backlog (4, &releases, &callbacks);
+
+  lapse_home_help (home);
+  g_assert_cmpuint (releases, ==, LAPSE_HOME_SLICE);
+  g_assert_cmpuint (callbacks, ==, LAPSE_HOME_SLICE);
+
+  lapse_home_flush (home);
+  g_assert_cmpuint (releases + callbacks, ==, 8 * LAPSE_HOME_SLICE);
+}
+
+static void
+test_backlog_keeps_an_idle_loop_ready (void)
+{
+  atomic_uint releases = 0, callbacks = 0;
+  g_autoptr (LapseHome) home = home_with_backlog (4, &releases, &callbacks);
+
+  for (guint slices = 1; g_main_context_iteration (NULL, FALSE); slices++)
+    g_assert_cmpuint (releases, ==, slices * LAPSE_HOME_SLICE);
+  g_assert_cmpuint (releases + callbacks, ==, 8 * LAPSE_HOME_SLICE);
+}
+
+static gboolean
+draw (gpointer frames)
+{
+  count_call (frames);
+  return G_SOURCE_CONTINUE;
+}
+
+static void
+test_backlog_and_a_busy_loop_take_turns (void)
+{
+  atomic_uint releases = 0, callbacks = 0, frames = 0;
+  g_autoptr (LapseHome) home = home_with_backlog (20, &releases, &callbacks);
+  guint id = g_idle_add_full (G_PRIORITY_HIGH_IDLE, draw, &frames, NULL);
+
+  while (lapse_home_has_work (home))
+    g_main_context_iteration (NULL, TRUE);
+
+  g_assert_cmpuint (frames, >, 0);
+  g_source_remove (id);
+}
+
 int
 main (int argc, char **argv)
 {
@@ -203,6 +263,9 @@ main (int argc, char **argv)
   ADD_TEST ("/home", test_worker_leaves_the_global_context_to_the_main_thread);
   ADD_TEST ("/home", test_two_homes_do_not_nest_once_for_each_piece_of_work);
   ADD_TEST ("/home", test_nested_loop_in_a_callback_gets_the_rest_done);
+  ADD_TEST ("/home", test_call_runs_one_slice_and_a_flush_all);
+  ADD_TEST ("/home", test_backlog_keeps_an_idle_loop_ready);
+  ADD_TEST ("/home", test_backlog_and_a_busy_loop_take_turns);
 
   return g_test_run ();
 }

@@ -2,23 +2,11 @@
 
 /* What containers do to the process as a whole. Each test runs in a fresh one. */
 
+#include "process-support.h"
 #include "test-maps.h"
 
-#include <signal.h>
 #include <sys/wait.h>
 #include <unistd.h>
-
-/* Returns TRUE in the parent, once the subprocess has passed. */
-static gboolean
-passes_in_subprocess (void)
-{
-  if (g_test_subprocess ())
-    return FALSE;
-
-  g_test_trap_subprocess (NULL, 2 * G_TIME_SPAN_MINUTE, G_TEST_SUBPROCESS_INHERIT_STDERR);
-  g_test_trap_assert_passed ();
-  return TRUE;
-}
 
 static guint
 count_threads (void)
@@ -74,32 +62,6 @@ test_exit_waits_for_neither_an_alarm_nor_a_busy_cleanup_thread (void)
   WAIT_UNTIL (started == 1);
 }
 
-static gboolean
-check_signals_are_blocked (gpointer checked)
-{
-  sigset_t mask;
-
-  pthread_sigmask (SIG_BLOCK, NULL, &mask);
-  g_assert_true (sigismember (&mask, SIGINT) && sigismember (&mask, SIGCHLD));
-  count_call (checked);
-  return G_SOURCE_REMOVE;
-}
-
-static void
-test_cleanup_thread_takes_no_signals (void)
-{
-  atomic_uint checked = 0;
-  sigset_t mask;
-
-  if (passes_in_subprocess ())
-    return;
-
-  g_main_context_invoke (lapse_get_cleanup_context (), check_signals_are_blocked, &checked);
-  WAIT_UNTIL (checked == 1);
-  pthread_sigmask (SIG_BLOCK, NULL, &mask);
-  g_assert_false (sigismember (&mask, SIGCHLD));
-}
-
 static void
 test_fork (Map *map)
 {
@@ -147,7 +109,6 @@ main (int argc, char **argv)
 
   ADD_MAP_TEST ("/process", test_thread_leak, ONE_PER_TYPE);
   ADD_TEST ("/process", test_exit_waits_for_neither_an_alarm_nor_a_busy_cleanup_thread);
-  ADD_TEST ("/process", test_cleanup_thread_takes_no_signals);
   ADD_MAP_TEST ("/process", test_fork, ONE_PER_TYPE);
 
   return g_test_run ();
