@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 
-// What the GIR cannot say: indexing, and GValues that lie flat in a GArray.
+// What the GIR cannot say: indexing, the caller's own key functions, and GValues that lie flat in a
+// GArray.
 // Names that start with an underscore serve the method bodies here, and are not for applications.
 namespace Lapse {
     [CCode (cname = "GArray", cheader_filename = "glib.h", free_function = "g_array_unref",
@@ -15,7 +16,26 @@ namespace Lapse {
     public delegate bool Predicate ([CCode (type = "const GValue*")] GLib.Value key,
                                     [CCode (type = "const GValue*")] GLib.Value value);
 
+    [CCode (cname = "GBoxedCopyFunc", has_target = false)]
+    public delegate K KeyCopyFunc<K> (K key);
+
+    [CCode (cname = "GBoxedFreeFunc", has_target = false)]
+    public delegate void KeyFreeFunc<K> (owned K key);
+
     public sealed class Cache : GLib.Object {
+        [CCode (cname = "lapse_cache_new_full", simple_generics = true)]
+        public static Cache _new_full<K> (GLib.Type key_type, GLib.HashFunc<K> key_hash,
+                                          GLib.EqualFunc<K> key_equal);
+        [CCode (cname = "vala_lapse_cache_new_full")]
+        public static Cache new_full<K> (GLib.HashFunc<K> key_hash, GLib.EqualFunc<K> key_equal) {
+            return _new_full<K> (typeof (K), key_hash, key_equal);
+        }
+        [CCode (simple_generics = true)]
+        public static Cache new_with_key_funcs<K> (GLib.HashFunc<K> key_hash,
+                                                   GLib.EqualFunc<K> key_equal,
+                                                   KeyCopyFunc<K> key_copy,
+                                                   KeyFreeFunc<K> key_free);
+
         [CCode (cname = "lapse_cache_lookup_gvalue")]
         public new GLib.Object? get (GLib.Value key);
         [CCode (cname = "lapse_cache_insert_gvalue")]
@@ -37,6 +57,21 @@ namespace Lapse {
     }
 
     public sealed class SoftHashMap : GLib.Object {
+        [CCode (cname = "lapse_soft_hash_map_new_full", simple_generics = true)]
+        public static SoftHashMap _new_full<K> (GLib.Type key_type, uint hard_size,
+                                                GLib.HashFunc<K> key_hash,
+                                                GLib.EqualFunc<K> key_equal);
+        [CCode (cname = "vala_lapse_soft_hash_map_new_full")]
+        public static SoftHashMap new_full<K> (uint hard_size, GLib.HashFunc<K> key_hash,
+                                               GLib.EqualFunc<K> key_equal) {
+            return _new_full<K> (typeof (K), hard_size, key_hash, key_equal);
+        }
+        [CCode (simple_generics = true)]
+        public static SoftHashMap new_with_key_funcs<K> (uint hard_size, GLib.HashFunc<K> key_hash,
+                                                         GLib.EqualFunc<K> key_equal,
+                                                         KeyCopyFunc<K> key_copy,
+                                                         KeyFreeFunc<K> key_free);
+
         [CCode (cname = "lapse_soft_hash_map_lookup_gvalue")]
         public new GLib.Object? get (GLib.Value key);
         [CCode (cname = "lapse_soft_hash_map_insert_gvalue")]
@@ -51,6 +86,10 @@ namespace Lapse {
     }
 
     public sealed class WeakHashMap : GLib.Object {
+        [CCode (simple_generics = true)]
+        public static WeakHashMap new_full<K> (GLib.Type value_type, GLib.HashFunc<K> key_hash,
+                                               GLib.EqualFunc<K> key_equal);
+
         [CCode (cname = "lapse_weak_hash_map_lookup_gvalue")]
         public new GLib.Value? get (GLib.Object? key);
         [CCode (cname = "lapse_weak_hash_map_insert_gvalue")]
@@ -65,6 +104,11 @@ namespace Lapse {
     }
 
     public sealed class ConcurrentCache : GLib.Object {
+        [CCode (simple_generics = true)]
+        public static ConcurrentCache new_full<K> (GLib.Type value_type, uint eden_size,
+                                                   GLib.HashFunc<K> key_hash,
+                                                   GLib.EqualFunc<K> key_equal);
+
         [CCode (cname = "lapse_concurrent_cache_lookup_gvalue")]
         public new GLib.Value? get (GLib.Object? key);
         [CCode (cname = "lapse_concurrent_cache_insert_gvalue")]
@@ -76,5 +120,10 @@ namespace Lapse {
         public GLib.Value[] get_values () {
             return _get_values ().steal ();
         }
+    }
+
+    public sealed class WeakSet : GLib.Object {
+        [CCode (simple_generics = true)]
+        public static WeakSet new_full<K> (GLib.HashFunc<K> hash, GLib.EqualFunc<K> equal);
     }
 }
