@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 
 worker_sources = files('worker.c', 'worker.h')
-worker_gir = gnome.generate_gir(shared_library('worker', worker_sources, dependencies: gio_dep),
+worker = shared_library('worker', worker_sources, dependencies: lapse_dep)
+worker_gir = gnome.generate_gir(worker,
   sources: worker_sources,
   namespace: 'Worker',
   nsversion: '1',
@@ -16,7 +17,7 @@ js_env.prepend('LD_LIBRARY_PATH', meson.current_build_dir())
 
 foreach name : [
   'typelib', 'callbacks', 'containers', 'conversion', 'loading', 'no-loop', 'queue', 'exit',
-  'tuples',
+  'tuples', 'stress',
 ]
   test('js-' + name, gjs,
     args: ['-m', files('test-@0@.js'.format(name))],
