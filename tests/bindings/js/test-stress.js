@@ -66,7 +66,8 @@ async function race(put, take) {
 const valueMaps = {
     'Cache': () => new Cache(),
     'Cache that retains': () => new Cache({maxRetainedCost: 8}),
-    'SoftHashMap': () => new SoftHashMap({hardSize: 2, pool: new Lapse.SoftPool({maxRetainedCost: 8})}),
+    'SoftHashMap': () =>
+        new SoftHashMap({hardSize: 2, pool: new Lapse.SoftPool({maxRetainedCost: 8})}),
 };
 for (const [name, make] of Object.entries(valueMaps)) {
     test(name, () => {
@@ -90,7 +91,8 @@ for (const make of [() => new WeakHashMap(), () => new ConcurrentCache({edenSize
     test(make().constructor.name, () => {
         const map = make();
 
-        return race((key, value) => map.set(value, {key}), (_key, all) => all ? [...map.keys()] : []);
+        return race((key, value) => map.set(value, {key}),
+            (_key, all) => all ? [...map.keys()] : []);
     });
 }
 

@@ -17,9 +17,9 @@ const nest = depth => depth > 1 ? [nest(depth - 1)] : [];
 
 for (const Class of [Cache, SoftHashMap]) {
     test(`${Class.name} gives arrays back, and keeps them apart`, () => {
-        const makeKeys = () => [[], [[]], [null], [null, null], 'a', ['a'], ['a', 'b'], [['a', 'b']],
-            [['a'], 'b'], ['ab'], [''], [1], ['1'], [1n], [0.5, NaN, 2 ** 31, 2 ** 64, -Infinity],
-            ['a\0b', '\ud800'], [value, [value, null]], nest(128)];
+        const makeKeys = () => [[], [[]], [null], [null, null], 'a', ['a'], ['a', 'b'],
+            [['a', 'b']], [['a'], 'b'], ['ab'], [''], [1], ['1'], [1n], ['a\0b', '\ud800'],
+            [0.5, NaN, 2 ** 31, 2 ** 64, -Infinity], [value, [value, null]], nest(128)];
         const map = new Class();
 
         [...makeKeys(), ...makeKeys()].forEach(key => map.set(key, value));
