@@ -11,6 +11,14 @@
 guint lapse_bulk_get_size (LapseMap *map);
 LapseStatistics *lapse_bulk_get_statistics (LapseMap *map);
 
+/* The LIVE entries, and the one whose key came first or last, or NULL. They are pinned. */
+GPtrArray *lapse_bulk_collect_in_order (LapseMap *map);
+LapseEntry *lapse_bulk_pin_end (LapseMap *map, gboolean newest);
+
+/* Fills a new map, which has the source's properties and which no other thread can reach. The
+ * entries keep their order, costs and ages, and neither map's cost or age function is called. */
+void lapse_bulk_copy (LapseMap *map, LapseMap *source);
+
 /* The weak side of the entries, and the other side as GValues. */
 GPtrArray *lapse_bulk_get_objects (LapseMap *map);
 GArray *lapse_bulk_get_typed (LapseMap *map);

@@ -4,6 +4,7 @@
 
 #include "lapse-bulk-private.h"
 
+#include "lapse-order-private.h"
 #include "lapse-pair-private.h"
 #include "lapse-pygobject-private.h"
 #include "lapse-removal-private.h"
@@ -39,15 +40,6 @@ lapse_bulk_get_statistics (LapseMap *map)
   return statistics;
 }
 
-static int
-compare_serials (gconstpointer a, gconstpointer b)
-{
-  guint64 first = (*(LapseEntry *const *) a)->serial;
-  guint64 second = (*(LapseEntry *const *) b)->serial;
-
-  return (first > second) - (first < second);
-}
-
 static GPtrArray *
 collect_live (LapseMap *map)
 {
@@ -56,18 +48,48 @@ collect_live (LapseMap *map)
   return lapse_table_collect (&map->table, 1 << LAPSE_ENTRY_LIVE);
 }
 
+GPtrArray *
+lapse_bulk_collect_in_order (LapseMap *map)
+{
+  GPtrArray *entries = collect_live (map);
+
+  lapse_order_sort (entries);
+  return entries;
+}
+
+LapseEntry *
+lapse_bulk_pin_end (LapseMap *map, gboolean newest)
+{
+  lapse_upkeep_tend (map);
+
+  return lapse_table_pin_end (&map->table, newest);
+}
+
+/* A failed upgrade is taken for a death, so a walk passes over what it cannot upgrade just now. */
+static gboolean
+is_withheld (LapseEntry *entry)
+{
+  return entry->anchor != NULL && lapse_anchor_is_withheld (entry->anchor);
+}
+
+static gboolean
+visit (LapseEntry *entry, GObject **referent)
+{
+  return !is_withheld (entry) && lapse_entry_upgrade (entry, referent);
+}
+
 /* Takes over the entries. */
 static GPtrArray *
 snapshot (GPtrArray *entries, Extract extract, GDestroyNotify free_element)
 {
   GPtrArray *elements = g_ptr_array_new_full (entries->len, free_element);
 
-  g_ptr_array_sort (entries, compare_serials);
+  lapse_order_sort (entries);
   for (guint i = 0; i < entries->len; i++)
     {
       g_autoptr (GObject) referent = NULL;
 
-      if (lapse_entry_upgrade (entries->pdata[i], &referent))
+      if (visit (entries->pdata[i], &referent))
         g_ptr_array_add (elements, extract (entries->pdata[i], referent));
     }
 
@@ -105,13 +127,12 @@ snapshot_typed (LapseMap *map, GPtrArray *entries)
   g_autoptr (GPtrArray) pairs = snapshot (entries, extract_pair, (GDestroyNotify) lapse_pair_unref);
   GArray *values = g_array_sized_new (FALSE, FALSE, sizeof (GValue), pairs->len);
 
-  g_array_set_clear_func (values, (GDestroyNotify) g_value_unset);
+  g_array_set_clear_func (values, lapse_pygobject_choose_value_clear_func ());
   for (guint i = 0; i < pairs->len; i++)
     {
       LapsePair *pair = pairs->pdata[i];
       GValue *side = map->shape->key_type == G_TYPE_NONE ? &pair->key : &pair->value;
 
-      lapse_spare_boxed (side);
       g_array_append_vals (values, side, 1);
       *side = (GValue) G_VALUE_INIT;
     }
@@ -204,7 +225,8 @@ contains_payload (LapseMap *map, const GValue *value)
       g_auto (LapseKey) content = { 0 };
 
       lapse_key_init_content (&content, ((LapseEntry *) entries->pdata[i])->payload);
-      if (lapse_key_equal (&content, &wanted, NULL) && lapse_entry_is_alive (entries->pdata[i]))
+      if (lapse_key_equal (&content, &wanted, NULL) && !is_withheld (entries->pdata[i]) &&
+          lapse_entry_is_alive (entries->pdata[i]))
         return TRUE;
     }
 
@@ -266,13 +288,84 @@ lapse_bulk_insert_all (LapseMap *map, LapseCall call, LapseMap *source)
     }
 }
 
+typedef struct
+{
+  LapseEntry *entry;
+  gint64 born;
+} Original;
+
+static int
+compare_births (gconstpointer a, gconstpointer b)
+{
+  gint64 first = ((const Original *) a)->born;
+  gint64 second = ((const Original *) b)->born;
+
+  return (first > second) - (first < second);
+}
+
+static void
+copy_entry (LapseMap *map, const Original *original, GObject *referent)
+{
+  LapseEntry *entry = lapse_entry_new (map, &original->entry->key, referent);
+  g_auto (LapseFound) found = { 0 };
+
+  entry->is_copy = TRUE;
+  entry->serial = original->entry->serial;
+  entry->born = original->born;
+  map->shape->copy (entry, original->entry);
+
+  do
+    {
+      lapse_found_clear (&found);
+      lapse_table_find (&map->table, &entry->key, &found);
+    }
+  while (!lapse_map_commit (map, &found, NULL, entry));
+  lapse_entry_drop (entry);
+}
+
+void
+lapse_bulk_copy (LapseMap *map, LapseMap *source)
+{
+  g_autoptr (GPtrArray) entries = lapse_bulk_collect_in_order (source);
+  g_autoptr (GArray) originals = g_array_sized_new (FALSE, FALSE, sizeof (Original), entries->len);
+
+  for (guint i = 0; i < entries->len; i++)
+    {
+      Original original = { entries->pdata[i],
+                            lapse_table_get_born (&source->table, entries->pdata[i]) };
+
+      /* One that has just been replaced still stands for its key, as if stored now. */
+      original.born = MIN (original.born, lapse_clock_now ());
+      g_array_append_val (originals, original);
+    }
+
+  /* Expiry relies on entries joining the table in the order of their births. */
+  g_array_sort (originals, compare_births);
+  atomic_store (&map->table.serial, atomic_load (&source->table.serial));
+
+  for (guint i = 0; i < originals->len; i++)
+    {
+      const Original *original = &g_array_index (originals, Original, i);
+      g_autoptr (GObject) referent = NULL;
+
+      if (visit (original->entry, &referent))
+        copy_entry (map, original, referent);
+    }
+
+  if (atomic_load (&map->upkeep.max_age) > 0)
+    {
+      lapse_upkeep_expect (map, lapse_clock_now ());
+      lapse_upkeep_schedule (map);
+    }
+}
+
 /* Takes over the entries, and returns how many were LIVE when they went. */
 static guint
 remove_each (GPtrArray *entries, LapseRetireFlags flags)
 {
   guint count = 0;
 
-  g_ptr_array_sort (entries, compare_serials);
+  lapse_order_sort (entries);
   for (guint i = 0; i < entries->len; i++)
     count += lapse_removal_remove (entries->pdata[i], flags);
 
@@ -337,16 +430,15 @@ lapse_bulk_remove_if (LapseMap *map, LapsePredicate predicate, gpointer user_dat
   /* A running load has no value to ask the predicate about. */
   remove_placeholders (map, NULL);
 
-  g_autoptr (GPtrArray) entries = collect_live (map);
+  g_autoptr (GPtrArray) entries = lapse_bulk_collect_in_order (map);
   LapseRetireFlags flags = lapse_removal_get_flags (map);
 
-  g_ptr_array_sort (entries, compare_serials);
   for (guint i = 0; i < entries->len; i++)
     {
       LapseEntry *entry = entries->pdata[i];
       g_autoptr (GObject) referent = NULL;
 
-      if (!lapse_entry_is_current (entry) || !lapse_entry_upgrade (entry, &referent))
+      if (!lapse_entry_is_current (entry) || !visit (entry, &referent))
         continue;
 
       g_autoptr (LapsePair) pair = extract_pair (entry, referent);

@@ -51,7 +51,8 @@ struct _LapseEntry
   };
   guint64 has_payload : 1;
   guint64 has_own_age : 1;
-  guint64 serial : 62; /* the key's place in the order of insertion */
+  guint64 is_copy : 1; /* it comes with its serial and its time of birth */
+  guint64 serial : 61; /* the key's place in the order of insertion */
   union
   {
     gint64 born;                  /* while it is in the table; guarded by the shard's lock */

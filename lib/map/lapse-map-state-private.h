@@ -35,6 +35,7 @@ typedef struct
 
   /* Gives a new entry its payload or its cost. */
   void (*fill) (LapseEntry *entry, LapseCall call, gconstpointer value, guint64 cost);
+  void (*copy) (LapseEntry *entry, LapseEntry *original); /* the same, from another entry */
   GDestroyNotify free_payload;
 
   /* The value of an entry whose referent is held: as a call returns it, and in an unset GValue. */
@@ -63,16 +64,22 @@ typedef enum
   LAPSE_N_OUTCOMES,
 } LapseOutcome;
 
+/* The orders that few maps need. Each is NULL until then. */
+typedef struct
+{
+  GSequence *by_deadline; /* instead of the shard's list, for entries with an age of their own */
+  GTree *by_serial;
+} LapseIndexes;
+
 /* One cache line. Counting there costs a reader nothing, since it has just written the lock. */
 typedef struct
 {
   _Alignas(LAPSE_CACHE_LINE) LapseLock lock;
-  guint additions;    /* guarded by lock */
-  GHashTable *keys;   /* guarded by lock; a set of entries' keys, made at need */
-  LapseEntry *oldest; /* guarded by lock; placeholders are not on this list */
-  LapseEntry *newest; /* guarded by lock */
-  GSequence *
-      by_deadline; /* guarded by lock; instead of that list, for entries with an age of their own */
+  guint additions;                    /* guarded by lock */
+  GHashTable *keys;                   /* guarded by lock; a set of entries' keys, made at need */
+  LapseEntry *oldest;                 /* guarded by lock; placeholders are not on this list */
+  LapseEntry *newest;                 /* guarded by lock */
+  LapseIndexes *indexes;              /* guarded by lock; made at need */
   guint64 outcomes[LAPSE_N_OUTCOMES]; /* guarded by lock */
 } LapseShard;
 

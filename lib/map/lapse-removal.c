@@ -54,7 +54,7 @@ lapse_removal_retire (LapseEntry *entry, LapseRemovalCause cause, LapseRetireFla
   if (G_UNLIKELY (observer != NULL))
     {
       observer->entry_left (observer, entry);
-      if (entry->removed_from != LAPSE_ENTRY_LOADING)
+      if (entry->removed_from == LAPSE_ENTRY_LIVE)
         observer->key_changed (observer, &entry->key);
     }
 

@@ -4,12 +4,18 @@
 
 #include "lapse-retention-private.h"
 
+#include "lapse-collector-private.h"
 #include "lapse-deferred-release-private.h"
 #include "lapse-room-private.h"
 
 void
 lapse_entry_hold_free (LapseEntryHold *self)
 {
+  LapseMap *map = self->entry->map;
+
+  if (map->shape->yields)
+    lapse_collector_note_release (self->entry->anchor, self->node.cost,
+                                  atomic_load (&map->retention.budget));
   lapse_entry_unref_hold (self->entry);
   g_free (self);
 }

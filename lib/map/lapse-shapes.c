@@ -43,6 +43,15 @@ fill_cost_and_age (LapseEntry *entry, LapseCall call, gconstpointer value, guint
     }
 }
 
+static void
+copy_cost_and_age (LapseEntry *entry, LapseEntry *original)
+{
+  entry->cost = original->cost;
+  entry->has_own_age = original->has_own_age;
+  if (original->has_own_age)
+    entry->own_age = original->own_age;
+}
+
 static gpointer
 dup_referent (LapseEntry *entry, GObject *referent, LapseCall call)
 {
@@ -60,6 +69,7 @@ const LapseShape lapse_weak_values_shape = {
   .value_type = G_TYPE_OBJECT,
   .yields = TRUE,
   .fill = fill_cost_and_age,
+  .copy = copy_cost_and_age,
   .dup_value = dup_referent,
   .get_value = get_referent,
   .bury = lapse_upkeep_bury_later,
@@ -78,6 +88,15 @@ fill_soft_reference (LapseEntry *entry, LapseCall call, gconstpointer value, gui
 }
 
 static void
+copy_soft_reference (LapseEntry *entry, LapseEntry *original)
+{
+  guint64 cost;
+
+  g_object_get (original->payload, "cost", &cost, NULL);
+  fill_soft_reference (entry, LAPSE_C_CALL, entry->referent, cost);
+}
+
+static void
 renew_soft_reference (LapseEntry *entry)
 {
   GObject *value = lapse_reference_get (entry->payload);
@@ -89,6 +108,7 @@ const LapseShape lapse_soft_values_shape = {
   .key_type = G_TYPE_NONE,
   .value_type = G_TYPE_OBJECT,
   .fill = fill_soft_reference,
+  .copy = copy_soft_reference,
   .free_payload = g_object_unref,
   .dup_value = dup_referent,
   .get_value = get_referent,
@@ -101,6 +121,12 @@ static void
 fill_gvalue (LapseEntry *entry, LapseCall call, gconstpointer value, guint64 cost)
 {
   lapse_entry_take_payload (entry, lapse_value_new (entry->map->value_type, call.gvalues, value));
+}
+
+static void
+copy_gvalue (LapseEntry *entry, LapseEntry *original)
+{
+  lapse_entry_take_payload (entry, lapse_value_new (G_TYPE_NONE, TRUE, original->payload));
 }
 
 static gpointer
@@ -121,6 +147,7 @@ const LapseShape lapse_weak_keys_shape = {
   .value_type = G_TYPE_NONE,
   .weak_keys = TRUE,
   .fill = fill_gvalue,
+  .copy = copy_gvalue,
   .free_payload = lapse_value_free,
   .dup_value = dup_gvalue,
   .get_value = get_gvalue,
@@ -133,6 +160,7 @@ const LapseShape lapse_weak_set_shape = {
   .weak_keys = TRUE,
   .is_set = TRUE,
   .fill = fill_cost,
+  .copy = copy_cost_and_age,
   .dup_value = dup_referent,
   .get_value = get_referent,
   .bury = lapse_upkeep_bury_at_once,

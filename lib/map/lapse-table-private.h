@@ -47,6 +47,9 @@ gint64 lapse_table_get_born (LapseTable *self, LapseEntry *entry);
 /* Pins the entries whose states are in a set of 1 << state. */
 GPtrArray *lapse_table_collect (LapseTable *self, guint states);
 
+/* The LIVE entry whose key came first or last, or NULL. It is pinned. Runs foreign code. */
+LapseEntry *lapse_table_pin_end (LapseTable *self, gboolean newest);
+
 guint lapse_table_get_size (LapseTable *self);
 void lapse_table_get_statistics (LapseTable *self, LapseStatistics *statistics);
 

@@ -5,6 +5,7 @@
 #include "lapse-table-private.h"
 
 #include "lapse-clock-private.h"
+#include "lapse-order-private.h"
 
 /* A search for a key whose equality is foreign. It only gathers the entries that have its hash. */
 typedef struct
@@ -48,6 +49,23 @@ ensure_keys_locked (LapseShard *shard)
   return shard->keys;
 }
 
+static LapseIndexes *
+ensure_indexes_locked (LapseShard *shard)
+{
+  if (shard->indexes == NULL)
+    shard->indexes = g_new0 (LapseIndexes, 1);
+
+  return shard->indexes;
+}
+
+static void
+indexes_free (LapseIndexes *indexes)
+{
+  g_clear_pointer (&indexes->by_deadline, g_sequence_free);
+  g_clear_pointer (&indexes->by_serial, g_tree_unref);
+  g_free (indexes);
+}
+
 void
 lapse_table_init (LapseTable *self)
 {
@@ -68,7 +86,7 @@ lapse_table_destroy (LapseTable *self)
   for (guint i = 0; i < LAPSE_N_SHARDS; i++)
     {
       g_clear_pointer (&self->shards[i].keys, g_hash_table_unref);
-      g_clear_pointer (&self->shards[i].by_deadline, g_sequence_free);
+      g_clear_pointer (&self->shards[i].indexes, indexes_free);
     }
   g_aligned_free (self->shards);
 }
@@ -193,6 +211,8 @@ add_locked (LapseShard *shard, LapseEntry *entry)
 {
   g_hash_table_add (ensure_keys_locked (shard), &lapse_entry_pin (entry)->key);
   shard->additions++;
+  if (shard->indexes != NULL && shard->indexes->by_serial != NULL)
+    g_tree_insert (shard->indexes->by_serial, entry, NULL);
 }
 
 static gint64
@@ -224,12 +244,16 @@ publish_locked (LapseShard *shard, LapseEntry *entry)
     return 0;
 
   add_locked (shard, entry);
-  entry->born = lapse_clock_now ();
+  if (!entry->is_copy)
+    entry->born = lapse_clock_now ();
   if (entry->has_own_age)
     {
-      if (shard->by_deadline == NULL)
-        shard->by_deadline = g_sequence_new (NULL);
-      entry->place = g_sequence_insert_sorted (shard->by_deadline, entry, compare_deadlines, NULL);
+      LapseIndexes *indexes = ensure_indexes_locked (shard);
+
+      if (indexes->by_deadline == NULL)
+        indexes->by_deadline = g_sequence_new (NULL);
+      entry->place =
+          g_sequence_insert_sorted (indexes->by_deadline, entry, compare_deadlines, NULL);
       atomic_fetch_add (&entry->map->table.own_ages, 1);
       return 1;
     }
@@ -246,6 +270,8 @@ remove_locked (LapseShard *shard, LapseEntry *entry)
 {
   entry->removed_from = atomic_exchange (&entry->state, LAPSE_ENTRY_REMOVED);
   g_hash_table_remove (shard->keys, &entry->key);
+  if (shard->indexes != NULL && shard->indexes->by_serial != NULL)
+    g_tree_remove (shard->indexes->by_serial, entry);
 
   if (entry->removed_from == LAPSE_ENTRY_LOADING)
     {
@@ -287,7 +313,7 @@ lapse_table_swap (LapseTable *self, LapseFound *target, LapseFound *source, Laps
   LapseShard *first = MIN (target->shard, other);
   LapseShard *second = MAX (target->shard, other);
 
-  if (entry != NULL)
+  if (entry != NULL && !entry->is_copy)
     entry->serial = target->live ? target->entry->serial : atomic_fetch_add (&self->serial, 1);
 
   lapse_lock (&first->lock);
@@ -353,9 +379,11 @@ find_next_to_expire_locked (LapseShard *shard, GTimeSpan max_age, gint64 *deadli
   if (entry != NULL)
     *deadline = lapse_clock_add (entry->born, max_age);
 
-  if (shard->by_deadline != NULL && !g_sequence_is_empty (shard->by_deadline))
+  GSequence *by_deadline = shard->indexes != NULL ? shard->indexes->by_deadline : NULL;
+
+  if (by_deadline != NULL && !g_sequence_is_empty (by_deadline))
     {
-      LapseEntry *first = g_sequence_get (g_sequence_get_begin_iter (shard->by_deadline));
+      LapseEntry *first = g_sequence_get (g_sequence_get_begin_iter (by_deadline));
 
       if (get_deadline_locked (first) < *deadline)
         {
@@ -427,6 +455,51 @@ lapse_table_collect (LapseTable *self, guint states)
     }
 
   return entries;
+}
+
+static void
+add_to_order (gpointer key, gpointer value, gpointer order)
+{
+  g_tree_insert (order, lapse_entry_from_key (key), NULL);
+}
+
+static LapseEntry *
+find_end_locked (LapseShard *shard, gboolean newest)
+{
+  LapseIndexes *indexes = ensure_indexes_locked (shard);
+
+  if (indexes->by_serial == NULL)
+    {
+      indexes->by_serial = lapse_order_new ();
+      g_hash_table_foreach (ensure_keys_locked (shard), add_to_order, indexes->by_serial);
+    }
+
+  return lapse_order_find_end (indexes->by_serial, newest);
+}
+
+LapseEntry *
+lapse_table_pin_end (LapseTable *self, gboolean newest)
+{
+  LapseEntry *best = NULL;
+
+  for (LapseShard *shard = self->shards; shard < self->shards + LAPSE_N_SHARDS; shard++)
+    {
+      LapseEntry *beaten = NULL;
+
+      lapse_lock (&shard->lock);
+      LapseEntry *end = find_end_locked (shard, newest);
+
+      if (end != NULL &&
+          (best == NULL || (newest ? end->serial > best->serial : end->serial < best->serial)))
+        {
+          beaten = best;
+          best = lapse_entry_pin (end);
+        }
+      lapse_unlock (&shard->lock);
+      g_clear_pointer (&beaten, lapse_entry_unpin);
+    }
+
+  return best;
 }
 
 guint

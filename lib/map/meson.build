@@ -10,6 +10,7 @@ lapse_sources += files(
   'lapse-entry.c',
   'lapse-expiry.c',
   'lapse-map.c',
+  'lapse-order.c',
   'lapse-removal.c',
   'lapse-retention.c',
   'lapse-shapes.c',
