@@ -171,6 +171,8 @@ put (LapseMap *self,
       /* A replaced weak key stays, as in Java, so the entry depends on what was found. */
       if (self->shape->weak_keys)
         referent = own_key.pointer = found.live ? found.referent : key.pointer;
+      else if (found.live && lapse_key_keeps_first (&found.entry->key, &key))
+        own_key = found.entry->key;
       if (entry != NULL && entry->referent == referent)
         continue;
 

@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include "lapse-cleanup-private.h"
 #include "lapse-entry-private.h"
 
 /* With more dead entries than this, callers drain the queue themselves. */
@@ -51,7 +52,8 @@ lapse_upkeep_is_behind (LapseMap *map)
 {
   guint backlog = atomic_load_explicit (&map->upkeep.backlog, memory_order_relaxed);
 
-  return backlog > 0 && (backlog > LAPSE_BACKLOG_LIMIT || atomic_load (&map->upkeep.stopped));
+  return lapse_cleanup_is_stalled () ||
+         (backlog > 0 && (backlog > LAPSE_BACKLOG_LIMIT || atomic_load (&map->upkeep.stopped)));
 }
 
 /* Every call starts with this, after which nothing in the table has expired. It returns the time,

@@ -124,8 +124,8 @@ test_copy_keeps_payloads (void)
   g_autoptr (GObject) object = g_object_new (G_TYPE_OBJECT, NULL);
   g_autoptr (LapseWeakHashMap) weak = lapse_weak_hash_map_new (G_TYPE_STRING);
   g_autoptr (LapseWeakHashMap) weak_copy = lapse_weak_hash_map_new (G_TYPE_STRING);
-  g_autoptr (LapseSoftHashMap) soft = lapse_soft_hash_map_new (G_TYPE_STRING);
-  g_autoptr (LapseSoftHashMap) soft_copy = lapse_soft_hash_map_new (G_TYPE_STRING);
+  g_autoptr (LapseSoftHashMap) soft = lapse_soft_hash_map_new (G_TYPE_STRING, 1);
+  g_autoptr (LapseSoftHashMap) soft_copy = lapse_soft_hash_map_new (G_TYPE_STRING, 1);
 
   lapse_weak_hash_map_insert (weak, object, "text");
   lapse_soft_hash_map_insert (soft, "key", object);
@@ -143,10 +143,10 @@ main (int argc, char **argv)
 {
   g_test_init (&argc, &argv, NULL);
 
-  g_test_add_func ("/order/ends", test_both_ends_follow_every_change);
-  g_test_add_func ("/order/ends/dead", test_the_dead_are_no_end);
-  g_test_add_func ("/order/copy", test_copy_keeps_order_costs_and_ages);
-  g_test_add_func ("/order/copy/payloads", test_copy_keeps_payloads);
+  ADD_TEST ("/order", test_both_ends_follow_every_change);
+  ADD_TEST ("/order", test_the_dead_are_no_end);
+  ADD_TEST ("/order", test_copy_keeps_order_costs_and_ages);
+  ADD_TEST ("/order", test_copy_keeps_payloads);
 
   return g_test_run ();
 }
