@@ -55,6 +55,9 @@ void lapse_pool_holds_unref (LapsePoolHolds *self);
 
 void lapse_pool_holds_lock (void);
 
+/* For a caller that only read. It runs no foreign code. */
+void lapse_pool_holds_unlock_unchanged (void);
+
 /* Applies the pool's limits, unlocks, and releases what this thread gave up and may release. */
 void lapse_pool_holds_unlock (LapsePoolHolds *self);
 

@@ -42,6 +42,12 @@ lapse_pool_holds_lock (void)
   g_mutex_lock (&lock);
 }
 
+void
+lapse_pool_holds_unlock_unchanged (void)
+{
+  g_mutex_unlock (&lock);
+}
+
 LapseHome *
 lapse_pool_holds_set_caller (LapseHome *home)
 {

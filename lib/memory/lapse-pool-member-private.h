@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include "lapse-anchor-private.h"
 #include "lapse-home-private.h"
 #include "lapse-soft-pool.h"
 
@@ -21,3 +22,7 @@ void lapse_pool_member_unref (LapsePoolMember *self);
 
 /* Records a lookup, and holds what it found, which may be NULL. */
 void lapse_pool_member_use (LapsePoolMember *self, GObject *object, LapseHome *container);
+
+/* For how many soft references the pools now hold an object, which the caller need not hold. This
+ * one call runs no foreign code. */
+gsize lapse_count_soft_holds (LapseAnchor *anchor);

@@ -4,7 +4,6 @@
 
 #include "lapse-pool-member-private.h"
 
-#include "lapse-anchor-private.h"
 #include "lapse-cleanup-private.h"
 #include "lapse-deferred-release-private.h"
 #include "lapse-soft-pool-private.h"
@@ -70,10 +69,11 @@ deliver_death (gpointer claimed)
   lapse_pool_member_unref (self);
 }
 
+static const LapseWatchFuncs watch_funcs = { FALSE, claim_death, deliver_death };
+
 static LapsePoolMember *
 member_new (LapseSoftPool *pool, GObject *object, LapseHome *container)
 {
-  static const LapseWatchFuncs funcs = { FALSE, claim_death, deliver_death };
   LapsePoolMember *self = g_atomic_rc_box_new0 (LapsePoolMember);
 
   self->anchor = lapse_anchor_obtain (object);
@@ -81,7 +81,7 @@ member_new (LapseSoftPool *pool, GObject *object, LapseHome *container)
   self->claim.is_thread_home = container == NULL;
   self->claim.home =
       container != NULL ? lapse_home_ref (container) : lapse_ref_thread_home (pool->context);
-  lapse_anchor_link (self->anchor, &self->watch, &funcs);
+  lapse_anchor_link (self->anchor, &self->watch, &watch_funcs);
 
   return self;
 }
@@ -174,4 +174,34 @@ lapse_pool_member_use (LapsePoolMember *self, GObject *object, LapseHome *contai
   hold_and_unlock (self, object);
 
   lapse_pool_holds_set_caller (outer);
+}
+
+static gboolean
+pin_member (LapseWatch *watch, gpointer members)
+{
+  if (watch->funcs == &watch_funcs)
+    g_ptr_array_add (members, g_atomic_rc_box_acquire ((gpointer) watch));
+
+  return TRUE;
+}
+
+gsize
+lapse_count_soft_holds (LapseAnchor *anchor)
+{
+  g_autoptr (GPtrArray) members =
+      g_ptr_array_new_with_free_func ((GDestroyNotify) lapse_pool_member_unref);
+  gsize count = 0;
+
+  lapse_anchor_visit (anchor, pin_member, members);
+
+  for (guint i = 0; i < members->len; i++)
+    {
+      LapsePoolMember *self = members->pdata[i];
+
+      lapse_pool_holds_lock ();
+      count += self->claim.hold != NULL ? self->n_references : 0;
+      lapse_pool_holds_unlock_unchanged ();
+    }
+
+  return count;
 }
