@@ -10,6 +10,7 @@ typedef struct
 {
   GObject parent_instance;
   LapseMap *map;
+  GList link; /* on the roster of all containers */
 } LapseContainer;
 
 /* The properties that containers share. A class numbers its own from LAPSE_PROP_OWN, and leaves
@@ -38,6 +39,17 @@ lapse_container_set_property (GObject *object, guint id, const GValue *value, GP
 
 /* For a container that nobody has used yet. Returns it. */
 gpointer lapse_container_set_key_funcs (gpointer container, GHashFunc hash, GEqualFunc equal);
+
+/* A container that existed a moment ago. */
+typedef struct
+{
+  GType type;
+  gconstpointer address;
+  LapseMap *map; /* held */
+} LapseContainerInfo;
+
+/* An array of those, for all containers in the process. It touches none of the objects. */
+GArray *lapse_list_containers (void);
 
 static inline LapseMap *
 lapse_container_get_map (gpointer container)

@@ -4,7 +4,45 @@
 
 #include "lapse-container-private.h"
 
+#include "lapse-roster-private.h"
 #include "lapse-upkeep-private.h"
+
+static GQueue containers; /* a roster */
+
+static void
+lapse_container_constructed (GObject *object)
+{
+  LapseContainer *self = (LapseContainer *) object;
+
+  G_OBJECT_CLASS (g_type_class_peek_static (G_TYPE_OBJECT))->constructed (object);
+
+  lapse_roster_add (&containers, &self->link, self);
+}
+
+static void
+clear_info (gpointer info)
+{
+  lapse_map_unref (((LapseContainerInfo *) info)->map);
+}
+
+static void
+append_info (gpointer container, gpointer infos)
+{
+  LapseContainerInfo info = { G_OBJECT_TYPE (container), container,
+                              lapse_map_ref (lapse_container_get_map (container)) };
+
+  g_array_append_val (infos, info);
+}
+
+GArray *
+lapse_list_containers (void)
+{
+  GArray *infos = g_array_new (FALSE, FALSE, sizeof (LapseContainerInfo));
+
+  g_array_set_clear_func (infos, clear_info);
+  lapse_roster_foreach (&containers, append_info, infos);
+  return infos;
+}
 
 /* A disposed container is empty, and still works. */
 void
@@ -23,6 +61,8 @@ void
 lapse_container_finalize (GObject *object)
 {
   LapseMap *map = lapse_container_get_map (object);
+
+  lapse_roster_remove (&containers, &((LapseContainer *) object)->link);
 
   /* A weak notify on the container runs after its dispose, and may have inserted. */
   lapse_bulk_discard (map);
@@ -82,6 +122,7 @@ void
 lapse_container_class_init (GObjectClass *klass, const LapseShape *shape)
 {
   lapse_hash_init ();
+  klass->constructed = lapse_container_constructed;
   klass->dispose = lapse_container_dispose;
   klass->finalize = lapse_container_finalize;
   klass->get_property = lapse_container_get_property;

@@ -14,6 +14,7 @@ lapse_sources += files(
   'lapse-concurrent-cache-entries.c',
   'lapse-concurrent-cache.c',
   'lapse-container.c',
+  'lapse-roster.c',
   'lapse-soft-hash-map-entries.c',
   'lapse-soft-hash-map.c',
   'lapse-weak-hash-map-entries.c',
