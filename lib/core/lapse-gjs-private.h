@@ -27,6 +27,10 @@ gboolean lapse_gjs_is_collecting_here (void);
 /* If this thread is inside a collection, makes the call right after it, and returns TRUE. */
 gboolean lapse_gjs_postpone (GDestroyNotify func, gpointer data);
 
+/* Comes before a callback that tells of a death. Deaths come in a sweep, and GJS before 1.82 drops
+ * every callback until that is over, even between its slices. So this ends it. Hold no lock. */
+void lapse_gjs_prepare_for_callback (void);
+
 /* These go around an upgrade. On other threads they keep it apart from collections, which may mean
  * waiting. is_at_risk() gives lapse_gjs_is_sole_holder() of the object. Hold no lock. */
 void lapse_gjs_begin_upgrade (gboolean (*is_at_risk) (gpointer data), gpointer data);

@@ -12,9 +12,21 @@
 #include "lapse-process-private.h"
 #include "lapse-system-private.h"
 
-/* JS::SetGCSliceCallback(). The name spells out the signature, so a changed one is not found. */
+#include <stdbool.h>
+
+/* The engine's functions. Each name spells out the signature, so a changed one is not found. */
 #define SET_SLICE_CALLBACK                                                                         \
   "_ZN2JS18SetGCSliceCallbackEP9JSContextPFvS1_NS_10GCProgressERKNS_13GCDescriptionEE"
+#define ADD_FINALIZE_CALLBACK                                                                      \
+  "_Z22JS_AddFinalizeCallbackP9JSContextPFvPN2JS9GCContextE16JSFinalizeStatusPvES5_"
+#define FINISH_INCREMENTAL_GC "_ZN2JS19FinishIncrementalGCEP9JSContextNS_8GCReasonE"
+
+/* JSFINALIZE_COLLECTION_END and JS::GCReason::API */
+#define SWEEP_END 3
+#define REASON_API 0
+
+/* That of GJS 1.82, the first to take callbacks between the slices of a sweep. */
+#define FIRST_MENDED_ENGINE 128
 
 /* GObject's mark on an object that has a toggle reference. */
 #define HAS_TOGGLE_REF 0x1
@@ -33,6 +45,7 @@ typedef enum
 } Progress;
 
 typedef void (*SliceCallback) (gpointer engine, Progress progress, gconstpointer description);
+typedef void (*FinalizeCallback) (gpointer sweeper, int status, gpointer data);
 
 typedef struct
 {
@@ -50,6 +63,7 @@ static atomic_uint n_upgrading; /* on other threads than GJS's */
 static _Thread_local gboolean is_gjs_thread;
 static SliceCallback next_callback;
 static GQueue postponed;
+static gpointer sweeping_engine; /* while an old GJS would drop a callback */
 
 gboolean
 lapse_gjs_is_loaded (void)
@@ -88,6 +102,23 @@ on_progress (gpointer engine, Progress now, gconstpointer description)
 }
 
 static void
+on_sweep (gpointer sweeper, int status, gpointer engine)
+{
+  sweeping_engine = status != SWEEP_END ? engine : NULL;
+}
+
+static void
+follow_sweeps_if_old (gpointer engine)
+{
+  const char *(*get_version) (void) = lapse_find_symbol ("gjs_get_js_version");
+  bool (*add) (gpointer, FinalizeCallback, gpointer) = lapse_find_symbol (ADD_FINALIZE_CALLBACK);
+  const char *number = get_version != NULL ? strpbrk (get_version (), "123456789") : NULL;
+
+  if (add != NULL && number != NULL && g_ascii_strtoull (number, NULL, 10) < FIRST_MENDED_ENGINE)
+    add (engine, on_sweep, engine);
+}
+
+static void
 stop_following (gpointer data)
 {
   atomic_store (&lapse_gjs_is_followed, FALSE);
@@ -110,6 +141,7 @@ lapse_detect_gjs (void)
   is_gjs_thread = TRUE;
   if (set_callback != NULL)
     next_callback = set_callback (get_engine (context), on_progress);
+  follow_sweeps_if_old (get_engine (context));
   g_object_set_data_full (context, "lapse-follower", context, stop_following);
   atomic_store (&lapse_gjs_is_followed, TRUE);
 }
@@ -144,6 +176,18 @@ lapse_gjs_postpone (GDestroyNotify func, gpointer data)
 
   g_queue_push_tail (&postponed, g_memdup2 (&(Call){ func, data }, sizeof (Call)));
   return TRUE;
+}
+
+void
+lapse_gjs_prepare_for_callback (void)
+{
+  if (!is_gjs_thread || sweeping_engine == NULL || lapse_gjs_is_collecting_here ())
+    return;
+
+  void (*finish) (gpointer, int) = lapse_find_symbol (FINISH_INCREMENTAL_GC);
+
+  if (finish != NULL)
+    finish (sweeping_engine, REASON_API);
 }
 
 /* During a slice any object may be losing its wrapper. Between slices GJS notes a reference from

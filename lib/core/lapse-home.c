@@ -153,6 +153,8 @@ run_queue (LapseHome *self, GQueue *queue, guint most)
   running = &frame;
   while (left-- > 0 && (work = pop (self, queue)) != NULL)
     {
+      if (queue == &self->callbacks)
+        lapse_gjs_prepare_for_callback ();
       work->run (work->link.data);
       g_free (work);
     }

@@ -4,6 +4,7 @@
 
 #include "lapse-clock-private.h"
 #include "lapse-error-private.h"
+#include "lapse-gjs-private.h"
 #include "lapse-reference-private.h"
 
 /**
@@ -214,6 +215,8 @@ static gboolean
 source_dispatch (GSource *source, GSourceFunc callback, gpointer user_data)
 {
   QueueSource *self = (QueueSource *) source;
+
+  lapse_gjs_prepare_for_callback ();
 
   /* A ring that began before the source was attached wakes nobody, so it must not end after this. */
   g_mutex_lock (&self->queue->lock);

@@ -2,17 +2,23 @@
 // Every container and reference, raced with the collections that the engine starts by itself.
 // Whatever is handed out must be whole, then and later.
 
+import GLib from 'gi://GLib';
 import GObject from 'gi://GObject';
 import Gio from 'gi://Gio';
 import Lapse from 'gi://Lapse?version=1';
+import System from 'system';
 
-import {check, run, same, settle, test} from './harness.js';
+import {apart, check, run, same, settle, test} from './harness.js';
 
 const {Cache, ConcurrentCache, SoftHashMap, WeakHashMap, WeakSet} =
     await import(imports.lapse1.uri);
 
 const COLLECTIONS = 4;
 const KEYS = 64;
+
+// An older GJS drops the test's own callbacks between the slices of a sweep, with or without Lapse.
+const TAKES_CALLBACKS = System.version >= 18200;
+const ACTIVATE = GObject.signal_lookup('activate', new Gio.SimpleAction().constructor.$gtype);
 
 // Marking this takes longer than one slice, so that scripts run in the middle of a collection.
 const ballast = Array.from({length: 600000}, (_item, index) => ({index, inner: {}}));
@@ -31,9 +37,12 @@ function makeValue(key) {
 function checkWhole(value) {
     const {activations} = value.state_;
 
-    value.activate(null);
-    same([value.state_.value, value.name, value.state_.activations],
-        [value, `item${value.state_.key}`, activations + 1]);
+    same([value.state_.value, value.name], [value, `item${value.state_.key}`]);
+    check(GObject.signal_has_handler_pending(value, ACTIVATE, 0, false));
+    if (TAKES_CALLBACKS) {
+        value.activate(null);
+        same(value.state_.activations, activations + 1);
+    }
 }
 
 /** `put` stores a new value, and `take` returns any number of those that it finds. */
@@ -57,9 +66,11 @@ async function race(put, take) {
 
         // The engine counts this toward its next collection.
         ballast[0].inner = new ArrayBuffer(1 << 18);
-        if (step % 100 === 0)
+        if (step % 100 === 0 && TAKES_CALLBACKS)
             await settle();
     }
+    System.gc();
+    revived.forEach(checkWhole);
     check(taken > 0);
 }
 
@@ -121,6 +132,30 @@ test('references, of which most are dropped with their referents', async () => {
             same([arrived.state_.reference, arrived.get()], [arrived, null]);
         return [references[key]?.get()];
     });
+});
+
+test('no cleaner action or signal is lost in a collection that comes in slices', () => {
+    const cleaner = new Lapse.Cleaner();
+    const cache = new Lapse.Cache();
+    const count = 20000;
+    const heard = {actions: 0, signals: 0};
+
+    cache.connect('removed', () => heard.signals++);
+    for (let key = 0; key < count; key++) {
+        apart(() => {
+            const value = makeValue(key);
+
+            cleaner.register(value, () => heard.actions++);
+            cache.insert(key, value);
+        });
+        ballast[0].inner = new ArrayBuffer(1 << 18);
+    }
+    System.gc();
+    System.gc();
+    while (GLib.MainContext.default().iteration(false));
+    cache.flush();
+    cleaner.flush();
+    same([heard.actions, heard.signals], [count, count]);
 });
 
 await run();
