@@ -16,9 +16,8 @@ lapse_collector_is_present (void)
 
 void lapse_collector_count_release (LapseAnchor *anchor, guint64 cost, guint64 budget);
 
-/* Says that a hold of this cost, out of this budget, is being given up. It may come before the unref
- * or after. Like the next function, it runs no foreign code, and may be called under any lock but
- * an anchor's. */
+/* Says that a hold of this cost, out of this budget, is being given up, or was refused as too large.
+ * It may come before the unref or after. It runs no foreign code. Hold no lock. */
 static inline void
 lapse_collector_note_release (LapseAnchor *anchor, guint64 cost, guint64 budget)
 {
@@ -26,7 +25,19 @@ lapse_collector_note_release (LapseAnchor *anchor, guint64 cost, guint64 budget)
     lapse_collector_count_release (anchor, cost, budget);
 }
 
-/* Says that memory is short. */
+/* The same, for a caller that still holds the object. */
+static inline void
+lapse_collector_note_object (GObject *object, guint64 cost, guint64 budget)
+{
+  if (G_UNLIKELY (lapse_collector_is_present ()))
+    {
+      g_autoptr (LapseAnchor) anchor = lapse_anchor_obtain (object);
+
+      lapse_collector_count_release (anchor, cost, budget);
+    }
+}
+
+/* Says that memory is short. Hold no lock. */
 void lapse_collector_note_pressure (void);
 
 /* Runs each script's collector now, if this thread may, and returns whether another run may free

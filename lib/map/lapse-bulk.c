@@ -120,23 +120,31 @@ extract_pair (LapseEntry *entry, GObject *referent)
   return pair;
 }
 
-/* Takes over the entries. The GValues lie flat, which is the one way that GJS reads them. */
+/* Takes over the entries. The GValues lie flat, which is the one way that GJS reads them. The weak
+ * side is not asked for, and so this is no use of it. */
 static GArray *
 snapshot_typed (LapseMap *map, GPtrArray *entries)
 {
-  g_autoptr (GPtrArray) pairs = snapshot (entries, extract_pair, (GDestroyNotify) lapse_pair_unref);
-  GArray *values = g_array_sized_new (FALSE, FALSE, sizeof (GValue), pairs->len);
+  GArray *values = g_array_sized_new (FALSE, FALSE, sizeof (GValue), entries->len);
 
   g_array_set_clear_func (values, lapse_pygobject_choose_value_clear_func ());
-  for (guint i = 0; i < pairs->len; i++)
+  lapse_order_sort (entries);
+  for (guint i = 0; i < entries->len; i++)
     {
-      LapsePair *pair = pairs->pdata[i];
-      GValue *side = map->shape->key_type == G_TYPE_NONE ? &pair->key : &pair->value;
+      LapseEntry *entry = entries->pdata[i];
+      GValue side = G_VALUE_INIT;
 
-      g_array_append_vals (values, side, 1);
-      *side = (GValue) G_VALUE_INIT;
+      if (is_withheld (entry) || !lapse_entry_is_alive (entry))
+        continue;
+
+      if (map->shape->key_type == G_TYPE_NONE)
+        lapse_key_get_value (&entry->key, &map->table.keys, &side);
+      else
+        map->shape->get_value (entry, NULL, &side);
+      g_array_append_val (values, side);
     }
 
+  g_ptr_array_unref (entries);
   return values;
 }
 

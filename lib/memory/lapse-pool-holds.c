@@ -4,6 +4,7 @@
 
 #include "lapse-pool-holds-private.h"
 
+#include "lapse-collector-private.h"
 #include "lapse-deferred-release-private.h"
 #include "lapse-glib-private.h"
 #include "lapse-room-private.h"
@@ -26,6 +27,7 @@ struct _LapsePoolHold
   int balance; /* of toggle notifications, which can come out of order; positive when unused */
   gint64 used_time;
   guint64 cost;
+  guint64 budget; /* the pool's, when the hold was given up */
 };
 
 static GMutex lock;
@@ -77,6 +79,9 @@ unlink_locked (LapsePoolHolds *self, LapsePoolHold *hold)
 static void
 on_toggled (gpointer id, GObject *object, gboolean is_last)
 {
+  if (lapse_anchor_absorbs_toggle (on_toggled, id, object, is_last))
+    return;
+
   g_mutex_lock (&lock);
   LapsePoolHold *hold = g_hash_table_lookup (toggled, object);
 
@@ -108,6 +113,7 @@ release (LapsePoolHold *hold)
       g_mutex_unlock (&lock);
     }
 
+  lapse_collector_note_object (object, hold->cost, hold->budget);
   g_free (hold);
   g_object_unref (object);
 }
@@ -140,6 +146,7 @@ lapse_pool_claim_drop_locked (LapsePoolClaim *self, gboolean at_once)
 
   /* A hold that is in no list is still being taken, and its taker will see that it has no claim. */
   hold->claim = NULL;
+  hold->budget = self->holds->max_cost;
   if (hold->list == NULL)
     return;
 

@@ -5,6 +5,7 @@
 #include "lapse-pool-member-private.h"
 
 #include "lapse-cleanup-private.h"
+#include "lapse-collector-private.h"
 #include "lapse-deferred-release-private.h"
 #include "lapse-soft-pool-private.h"
 
@@ -126,7 +127,11 @@ lapse_pool_member_join (LapseSoftPool *pool, GObject *object, guint64 cost, Laps
     g_hash_table_insert (pool->holds->members, self->anchor, self);
   self->n_references++;
   self->claim.cost = MAX (self->claim.cost, MAX (cost, 1));
+  guint64 budget = pool->holds->max_cost;
   hold_and_unlock (self, object);
+
+  if (cost > budget && budget > 0)
+    lapse_collector_note_release (self->anchor, cost, budget);
 
   if (spare != NULL)
     {

@@ -3,4 +3,4 @@
 foreach name : ['reference', 'reference-queue', 'cleaner']
   public_tests += {name: files('test-@0@.c'.format(name))}
 endforeach
-internal_tests += {'peek': files('test-peek.c')}
+internal_tests += {'peek': files('test-peek.c') + memory_support}
