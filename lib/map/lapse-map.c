@@ -4,6 +4,7 @@
 
 #include "lapse-map-private.h"
 
+#include "lapse-collector-private.h"
 #include "lapse-removal-private.h"
 #include "lapse-room-private.h"
 #include "lapse-upkeep-private.h"
@@ -70,6 +71,16 @@ retain (LapseMap *self, LapseEntry *entry)
     lapse_room_count_hold (&self->retention.trim_target);
 }
 
+/* A value that is too large to hold waits for a script's collector, as an evicted one does. */
+static void
+note_if_oversized (LapseMap *self, LapseEntry *entry)
+{
+  guint64 budget = atomic_load (&self->retention.budget);
+
+  if (self->shape->yields && budget > 0 && lapse_entry_get_cost (entry) > budget)
+    lapse_collector_note_release (entry->anchor, lapse_entry_get_cost (entry), budget);
+}
+
 /* Swaps, and then does what that leaves to do. The caller holds the entry's referent. */
 gboolean
 lapse_map_commit (LapseMap *self, LapseFound *target, LapseFound *source, LapseEntry *entry)
@@ -94,6 +105,7 @@ lapse_map_commit (LapseMap *self, LapseFound *target, LapseFound *source, LapseE
             self, lapse_clock_add (lapse_table_get_born (&self->table, entry), entry->own_age));
       lapse_map_report_change (self, &entry->key);
       retain (self, entry);
+      note_if_oversized (self, entry);
       lapse_upkeep_schedule (self);
     }
 
@@ -311,9 +323,27 @@ check_freshness (LapseMap *self, const LapseKey *key, gint64 now)
     observer->found_stale (observer, found.entry);
 }
 
+/* A failed upgrade would drop the entry, whose object may well outlive the collection. */
+static gboolean
+is_withheld (LapseMap *self, const LapseKey *key)
+{
+  g_auto (LapseFound) found = { 0 };
+
+  if (!lapse_gjs_is_collecting_here ())
+    return FALSE;
+
+  lapse_table_peek (&self->table, key, &found);
+  return found.live && found.referent == NULL && found.entry->anchor != NULL &&
+         lapse_anchor_is_withheld (found.entry->anchor);
+}
+
 static inline gpointer
 lookup (LapseMap *self, LapseCall call, const LapseKey *key)
 {
+  if (G_UNLIKELY (atomic_load_explicit (&lapse_gjs_is_followed, memory_order_relaxed)) &&
+      is_withheld (self, key))
+    return NULL;
+
   gint64 now = lapse_upkeep_tend (self);
   gpointer value = self->shape == &lapse_weak_values_shape && !lapse_key_has_foreign_equality (key)
                        ? lookup_quickly (self, key, now)
@@ -348,7 +378,7 @@ lapse_map_contains (LapseMap *self, LapseCall call, gconstpointer key)
   g_auto (LapseKey) parsed = { 0 };
   g_auto (LapseFound) found = { 0 };
 
-  if (begin (self, call, key, &parsed))
+  if (begin (self, call, key, &parsed) && !is_withheld (self, &parsed))
     lapse_table_peek (&self->table, &parsed, &found);
 
   return found.live;

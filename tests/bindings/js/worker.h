@@ -5,3 +5,9 @@
 #include <gio/gio.h>
 
 void worker_empty_store (GListStore *store);
+void worker_search_in_finalizer (GObject *object,
+                                 GObject *subject,
+                                 guint n_keys,
+                                 gboolean on_a_thread,
+                                 GListStore *found);
+void worker_join_searches (void);
