@@ -5,6 +5,7 @@
 #define LAPSE_INSIDE
 
 #include "lapse-box.h"
+#include "lapse-cache-slot.h"
 #include "lapse-cache.h"
 #include "lapse-cleaner.h"
 #include "lapse-cleanup.h"

@@ -2,8 +2,9 @@
 
 /* LapseCache's operations on its entries. */
 
+#include "lapse-ban-private.h"
 #include "lapse-cache-private.h"
-#include "lapse-load-private.h"
+#include "lapse-loader-private.h"
 
 /**
  * lapse_cache_insert: (skip)
@@ -392,7 +393,11 @@ lapse_cache_remove_value (LapseCache *self, gpointer value)
   if (!lapse_value_check (G_TYPE_OBJECT, LAPSE_C_CALL, "value", value))
     return 0;
 
-  lapse_loads_ban (lapse_container_get_map (self), value);
+  LapseLoader *loader = lapse_loader_peek (lapse_container_get_map (self));
+
+  if (loader != NULL)
+    lapse_ban (loader, value);
+
   return lapse_bulk_remove_value (lapse_container_get_map (self), LAPSE_C_CALL, value);
 }
 

@@ -1,21 +1,19 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* LapseCache's loading calls. */
+/* LapseCache's calls that ask for a load: blocking, asynchronous, and to refresh. */
 
 #include "lapse-cache-private.h"
-#include "lapse-error-private.h"
-#include "lapse-gjs-private.h"
-#include "lapse-load-request-private.h"
+#include "lapse-loader-private.h"
 #include "lapse-pygobject-private.h"
+#include "lapse-scope-private.h"
+#include "lapse-upkeep-private.h"
 
-/* An asynchronous caller's result always comes from its own context's loop, never from inside
- * whatever finished or cancelled the load, which may be a script's garbage collector. */
+/* A binding's function for a blocking load. */
 typedef struct
 {
-  GSource source;
-  LapseWaiter waiter;
-  GTask *task;
-} WaiterSource;
+  LapseLoadFunc load;
+  gpointer user_data;
+} BoundFunc;
 
 /* The callback of a caller that works for another load. */
 typedef struct
@@ -24,6 +22,44 @@ typedef struct
   GAsyncReadyCallback callback;
   gpointer user_data;
 } Sequel;
+
+static GObject *
+load_blocking (LapseMap *map,
+               const LapseKey *key,
+               LapseLoadFunc load,
+               gboolean (*keep_waiting) (gpointer user_data),
+               gpointer user_data,
+               GCancellable *cancellable,
+               GError **error)
+{
+  LapseWaiter *waiter = lapse_waiter_new (NULL, G_PRIORITY_DEFAULT, cancellable, NULL, NULL);
+  GObject *value = NULL;
+
+  if (!lapse_waiter_join (waiter, lapse_loader_obtain (map), key, &value, error))
+    return value;
+
+  lapse_waiter_block (waiter, load, keep_waiting, user_data);
+  return lapse_waiter_leave (waiter, error);
+}
+
+GObject *
+lapse_cache_load_missing (LapseCache *self,
+                          const GValue *key,
+                          LapseLoadFunc load,
+                          gboolean (*keep_waiting) (gpointer user_data),
+                          gpointer user_data,
+                          GCancellable *cancellable,
+                          GError **error)
+{
+  LapseMap *map = self->container.map;
+  g_auto (LapseKey) parsed = { 0 };
+
+  if (!lapse_key_parse (&parsed, &map->table.keys, LAPSE_GVALUE_CALL, key) ||
+      g_cancellable_set_error_if_cancelled (cancellable, error))
+    return NULL;
+
+  return load_blocking (map, &parsed, load, keep_waiting, user_data, cancellable, error);
+}
 
 static GObject *
 lookup_or_load (LapseCache *self,
@@ -42,29 +78,18 @@ lookup_or_load (LapseCache *self,
     return NULL;
 
   GObject *value = lapse_map_lookup_object (map, &key);
-  if (value != NULL)
-    return value;
 
-  LapseWaiter waiter = { 0 };
+  return value != NULL ? value
+                       : load_blocking (map, &key, load, NULL, user_data, cancellable, error);
+}
 
-  value = lapse_waiter_join (&waiter, map, &key, cancellable, error);
-  if (waiter.load == NULL)
-    return value;
+static GObject *
+call_bound_func (GCancellable *cancellable, gpointer data, GError **error)
+{
+  BoundFunc *func = data;
+  GObject *value = func->load (cancellable, func->user_data, error);
 
-  if (waiter.started)
-    {
-      LapseLoadScope scope;
-      GError *failure = NULL;
-
-      lapse_load_scope_enter (&scope, waiter.load);
-      value = load (lapse_load_get_cancellable (waiter.load), user_data, &failure);
-      lapse_load_scope_leave (&scope);
-      if (call.gvalues && lapse_python_is_stopping ())
-        value = NULL;
-      lapse_load_finish (waiter.load, value, failure);
-    }
-
-  return lapse_waiter_leave (&waiter, error);
+  return lapse_python_is_stopping () ? NULL : value;
 }
 
 /**
@@ -80,7 +105,8 @@ lookup_or_load (LapseCache *self,
  * Gets the value of @key, and loads it if there is none.
  *
  * If a load of @key is running, blocking or not, this waits for that one and
- * does not call @load. A failure reaches all who wait, and is not remembered.
+ * does not call @load. It never waits for a turn: a load that has not begun, it
+ * runs itself. A failure reaches all who wait.
  *
  * Cancelling stops the load only if nobody else waits for it. A caller whose
  * @load is running returns when that does.
@@ -133,28 +159,8 @@ lapse_cache_lookup_or_load_gvalue (LapseCache *self,
   g_return_val_if_fail (cancellable == NULL || G_IS_CANCELLABLE (cancellable), NULL);
   g_return_val_if_fail (error == NULL || *error == NULL, NULL);
 
-  return lookup_or_load (self, LAPSE_GVALUE_CALL, key, load, user_data, cancellable, error);
-}
-
-/**
- * lapse_cache_set_loader:
- * @self: a cache
- * @loader: (nullable) (scope notified) (closure user_data) (destroy destroy): starts
- *   a load
- * @user_data: data for @loader
- * @destroy: (nullable): frees @user_data
- *
- * Sets how [method@Lapse.Cache.load_async] gets the values that are missing.
- */
-void
-lapse_cache_set_loader (LapseCache *self,
-                        LapseLoaderFunc loader,
-                        gpointer user_data,
-                        GDestroyNotify destroy)
-{
-  g_return_if_fail (LAPSE_IS_CACHE (self));
-
-  lapse_callback_cell_set (&self->loader, G_CALLBACK (loader), user_data, destroy);
+  return lookup_or_load (self, LAPSE_GVALUE_CALL, key, call_bound_func,
+                         &(BoundFunc){ load, user_data }, cancellable, error);
 }
 
 static void
@@ -166,91 +172,42 @@ return_outcome (GTask *task, GObject *value, GError *error)
     g_task_return_error (task, error);
 }
 
-static gboolean
-waiter_source_dispatch (GSource *source, GSourceFunc callback, gpointer user_data)
+static void
+complete_task (gpointer data)
 {
-  WaiterSource *self = (WaiterSource *) source;
-  g_autoptr (GTask) task = self->task;
+  LapseWaiter *waiter = data;
+  g_autoptr (GTask) task = waiter->data;
   GError *error = NULL;
-  GObject *value = lapse_waiter_leave (&self->waiter, &error);
+  GObject *value = lapse_waiter_leave (waiter, &error);
 
   return_outcome (task, value, error);
-  return G_SOURCE_REMOVE;
 }
 
 static void
-run_loader (LapseCache *self, LapseLoad *load)
-{
-  g_autoptr (LapseCallback) loader = lapse_callback_cell_dup (&self->loader);
-
-  if (loader == NULL)
-    {
-      lapse_load_finish (
-          load, NULL,
-          lapse_error_new (LAPSE_ERROR, LAPSE_ERROR_NO_LOADER, N_("The cache has no loader")));
-      return;
-    }
-
-  g_autoptr (LapseLoadRequest) request = lapse_load_request_new (load);
-  LapseLoadScope scope;
-
-  lapse_load_scope_enter (&scope, load);
-  ((LapseLoaderFunc) loader->func) (request, loader->user_data);
-  lapse_load_scope_leave (&scope);
-}
-
-static gboolean
-run_loader_for_waiter (gpointer data)
-{
-  WaiterSource *self = data;
-
-  run_loader (g_task_get_source_object (self->task), self->waiter.load);
-  lapse_waiter_attach (&self->waiter, g_task_get_context (self->task));
-  return G_SOURCE_REMOVE;
-}
-
-static void
-wait_for_load (LapseCache *self,
+wait_for_load (LapseMap *map,
                LapseCall call,
                const LapseKey *key,
                GTask *task,
                gboolean is_prefetch)
 {
-  static GSourceFuncs funcs = { .dispatch = waiter_source_dispatch };
-  g_autoptr (GSource) source = g_source_new (&funcs, sizeof (WaiterSource));
-  LapseWaiter *waiter = &((WaiterSource *) source)->waiter;
+  LapseWaiter *waiter = lapse_waiter_new (g_task_get_context (task), g_task_get_priority (task),
+                                          g_task_get_cancellable (task), complete_task, task);
+  GObject *value = NULL;
   GError *error = NULL;
 
-  waiter->source = source;
-  waiter->is_prefetch = is_prefetch;
-  GObject *value =
-      lapse_waiter_join (waiter, self->container.map, key, g_task_get_cancellable (task), &error);
+  waiter->is_independent = is_prefetch;
 
-  if (waiter->load == NULL)
+  /* A loader may ask for another key, which GJS survives only once this call has returned. */
+  waiter->may_run_inline = !call.gvalues || !lapse_gjs_is_loaded ();
+
+  if (!lapse_waiter_join (waiter, lapse_loader_obtain (map), key, &value, &error))
     {
       return_outcome (task, value, error);
       return;
     }
 
-  ((WaiterSource *) source)->task = g_object_ref (task);
-  g_source_set_static_name (source, "[lapse] load");
-
-  /* A loader may ask for another key, which GJS survives only once this call has returned. */
-  if (waiter->started && call.gvalues && lapse_gjs_is_loaded ())
-    {
-      g_autoptr (GSource) idle = g_idle_source_new ();
-
-      g_source_set_priority (idle, G_PRIORITY_DEFAULT);
-      g_source_set_callback (idle, run_loader_for_waiter, g_source_ref (source),
-                             (GDestroyNotify) g_source_unref);
-      g_source_attach (idle, g_task_get_context (task));
-      return;
-    }
-
-  if (waiter->started)
-    run_loader (self, waiter->load);
-
-  lapse_waiter_attach (waiter, g_task_get_context (task));
+  g_object_ref (task);
+  lapse_waiter_proceed (waiter);
 }
 
 /* The callback goes on with that load's work, whether the key hit, loaded or failed. */
@@ -285,6 +242,7 @@ static void
 load_async (LapseCache *self,
             LapseCall call,
             gconstpointer given,
+            int priority,
             GCancellable *cancellable,
             GAsyncReadyCallback callback,
             gpointer user_data)
@@ -297,6 +255,7 @@ load_async (LapseCache *self,
   g_autoptr (GTask) task = task_new (self, cancellable, callback, user_data);
 
   g_task_set_source_tag (task, lapse_cache_load_async);
+  g_task_set_priority (task, priority);
   if (g_task_return_error_if_cancelled (task))
     return;
 
@@ -305,7 +264,7 @@ load_async (LapseCache *self,
   if (value != NULL)
     return_outcome (task, value, NULL);
   else
-    wait_for_load (self, call, &key, task, callback == NULL);
+    wait_for_load (self->container.map, call, &key, task, callback == NULL);
 }
 
 /**
@@ -319,8 +278,8 @@ load_async (LapseCache *self,
  * Gets the value of @key, and asks the cache's loader for it if there is none.
  *
  * If a load of @key is running, blocking or not, this waits for that one. A
- * failure reaches all who wait, and is not remembered. Cancelling stops the load
- * only if nobody else waits for it.
+ * failure reaches all who wait. Cancelling stops the load only if nobody else
+ * waits for it.
  */
 void
 lapse_cache_load_async (LapseCache *self,
@@ -332,7 +291,7 @@ lapse_cache_load_async (LapseCache *self,
   g_return_if_fail (LAPSE_IS_CACHE (self));
   g_return_if_fail (cancellable == NULL || G_IS_CANCELLABLE (cancellable));
 
-  load_async (self, LAPSE_C_CALL, key, cancellable, callback, user_data);
+  load_async (self, LAPSE_C_CALL, key, G_PRIORITY_DEFAULT, cancellable, callback, user_data);
 }
 
 /**
@@ -357,7 +316,68 @@ lapse_cache_load_async_gvalue (LapseCache *self,
   g_return_if_fail (LAPSE_IS_CACHE (self));
   g_return_if_fail (cancellable == NULL || G_IS_CANCELLABLE (cancellable));
 
-  load_async (self, LAPSE_GVALUE_CALL, key, cancellable, callback, user_data);
+  load_async (self, LAPSE_GVALUE_CALL, key, G_PRIORITY_DEFAULT, cancellable, callback, user_data);
+}
+
+/**
+ * lapse_cache_load_with_priority_async: (skip)
+ * @self: a cache
+ * @key: the key
+ * @io_priority: as in GIO: `G_PRIORITY_DEFAULT` is 0, and lower is more urgent
+ * @cancellable: (nullable): a way to stop waiting
+ * @callback: (type Gio.AsyncReadyCallback) (nullable) (closure user_data)
+ *   (scope async): called on the thread-default main context
+ * @user_data: data for @callback
+ *
+ * Like [method@Lapse.Cache.load_async], with a priority.
+ *
+ * Loads that wait for a turn start by priority, and then in the order in which they
+ * were asked for. Each has the priority of its most urgent waiter. Finish the call
+ * with [method@Lapse.Cache.load_finish].
+ *
+ * Since: 1.2
+ */
+void
+lapse_cache_load_with_priority_async (LapseCache *self,
+                                      gconstpointer key,
+                                      int io_priority,
+                                      GCancellable *cancellable,
+                                      GAsyncReadyCallback callback,
+                                      gpointer user_data)
+{
+  g_return_if_fail (LAPSE_IS_CACHE (self));
+  g_return_if_fail (cancellable == NULL || G_IS_CANCELLABLE (cancellable));
+
+  load_async (self, LAPSE_C_CALL, key, io_priority, cancellable, callback, user_data);
+}
+
+/**
+ * lapse_cache_load_with_priority_async_gvalue: (rename-to lapse_cache_load_with_priority_async)
+ * @self: a cache
+ * @key: the key
+ * @io_priority: as in GIO: `G_PRIORITY_DEFAULT` is 0, and lower is more urgent
+ * @cancellable: (nullable): a way to stop waiting
+ * @callback: (type Gio.AsyncReadyCallback) (nullable) (closure user_data)
+ *   (scope async): called on the thread-default main context
+ * @user_data: data for @callback
+ *
+ * Like [method@Lapse.Cache.load_async], with a priority among the loads that wait
+ * for a turn. Finish the call with [method@Lapse.Cache.load_finish].
+ *
+ * Since: 1.2
+ */
+void
+lapse_cache_load_with_priority_async_gvalue (LapseCache *self,
+                                             const GValue *key,
+                                             int io_priority,
+                                             GCancellable *cancellable,
+                                             GAsyncReadyCallback callback,
+                                             gpointer user_data)
+{
+  g_return_if_fail (LAPSE_IS_CACHE (self));
+  g_return_if_fail (cancellable == NULL || G_IS_CANCELLABLE (cancellable));
+
+  load_async (self, LAPSE_GVALUE_CALL, key, io_priority, cancellable, callback, user_data);
 }
 
 /**
@@ -367,7 +387,8 @@ lapse_cache_load_async_gvalue (LapseCache *self,
  * @error: where to put the loader's error, a [error@Lapse.Error] or
  *   `G_IO_ERROR_CANCELLED`
  *
- * Finishes [method@Lapse.Cache.load_async].
+ * Finishes [method@Lapse.Cache.load_async] or
+ * [method@Lapse.Cache.load_with_priority_async].
  *
  * Returns: (transfer full) (type GObject.Object): the value
  */
@@ -378,4 +399,56 @@ lapse_cache_load_finish (LapseCache *self, GAsyncResult *result, GError **error)
   g_return_val_if_fail (g_task_is_valid (result, self), NULL);
 
   return g_task_propagate_pointer (G_TASK (result), error);
+}
+
+static void
+refresh (LapseCache *self, LapseCall call, gconstpointer given)
+{
+  LapseMap *map = self->container.map;
+  g_auto (LapseKey) key = { 0 };
+
+  if (!lapse_key_parse (&key, &map->table.keys, call, given))
+    return;
+
+  lapse_upkeep_tend (map);
+  lapse_refresh (lapse_loader_obtain (map), &key, TRUE);
+}
+
+/**
+ * lapse_cache_refresh: (skip)
+ * @self: a cache
+ * @key: the key
+ *
+ * Asks the cache's loader for @key again, even if it has a value or has just failed.
+ *
+ * The old value is served meanwhile, and stays if the load fails. If @key is being
+ * loaded already, that load does for both. Storing or removing @key beats it, as it
+ * does any load.
+ *
+ * Since: 1.2
+ */
+void
+lapse_cache_refresh (LapseCache *self, gconstpointer key)
+{
+  g_return_if_fail (LAPSE_IS_CACHE (self));
+
+  refresh (self, LAPSE_C_CALL, key);
+}
+
+/**
+ * lapse_cache_refresh_gvalue: (rename-to lapse_cache_refresh)
+ * @self: a cache
+ * @key: the key
+ *
+ * Asks the cache's loader for @key again. The old value is served meanwhile, and
+ * stays if the load fails.
+ *
+ * Since: 1.2
+ */
+void
+lapse_cache_refresh_gvalue (LapseCache *self, const GValue *key)
+{
+  g_return_if_fail (LAPSE_IS_CACHE (self));
+
+  refresh (self, LAPSE_GVALUE_CALL, key);
 }

@@ -8,6 +8,14 @@
 struct _LapseCache
 {
   LapseContainer container;
-
-  LapseCallbackCell loader;
 };
+
+/* lapse_cache_lookup_or_load_gvalue() for a key that has just missed. While it waits for another's
+ * load it asks keep_waiting() now and then, and gives up as if cancelled when that returns FALSE. */
+GObject *lapse_cache_load_missing (LapseCache *self,
+                                   const GValue *key,
+                                   LapseLoadFunc load,
+                                   gboolean (*keep_waiting) (gpointer user_data),
+                                   gpointer user_data,
+                                   GCancellable *cancellable,
+                                   GError **error);

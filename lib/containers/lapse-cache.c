@@ -4,6 +4,7 @@
 
 #include "lapse-cache-private.h"
 
+#include "lapse-loader-private.h"
 #include "lapse-upkeep-private.h"
 
 /**
@@ -65,8 +66,13 @@
 enum
 {
   PROP_MAX_RETAINED_COST = LAPSE_PROP_OWN,
+  PROP_MIN_RETAINED_COST,
   PROP_MAX_AGE,
   PROP_MAX_IDLE,
+  PROP_MAX_RUNNING_LOADS,
+  PROP_LOAD_TIMEOUT,
+  PROP_MAX_FAILURE_AGE,
+  PROP_REFRESH_AGE,
 };
 
 static guint removed_signal;
@@ -76,8 +82,12 @@ G_DEFINE_FINAL_TYPE (LapseCache, lapse_cache, G_TYPE_OBJECT)
 static void
 lapse_cache_dispose (GObject *object)
 {
-  lapse_callback_cell_set (&LAPSE_CACHE (object)->loader, NULL, NULL, NULL);
+  LapseLoader *loader = lapse_loader_peek (lapse_container_get_map (object));
+
+  /* In this order the refreshes that wait are given up, and not started without a loader. */
   lapse_container_dispose (object);
+  if (loader != NULL)
+    lapse_loader_set_func (loader, FALSE, NULL, NULL, NULL);
 }
 
 static void
@@ -91,6 +101,16 @@ lapse_cache_get_property (GObject *object, guint id, GValue *value, GParamSpec *
     g_value_set_int64 (value, lapse_cache_get_max_age (self));
   else if (id == PROP_MAX_IDLE)
     g_value_set_int64 (value, lapse_cache_get_max_idle (self));
+  else if (id == PROP_MIN_RETAINED_COST)
+    g_value_set_uint64 (value, lapse_cache_get_min_retained_cost (self));
+  else if (id == PROP_MAX_RUNNING_LOADS)
+    g_value_set_uint (value, lapse_cache_get_max_running_loads (self));
+  else if (id == PROP_LOAD_TIMEOUT)
+    g_value_set_int64 (value, lapse_cache_get_load_timeout (self));
+  else if (id == PROP_MAX_FAILURE_AGE)
+    g_value_set_int64 (value, lapse_cache_get_max_failure_age (self));
+  else if (id == PROP_REFRESH_AGE)
+    g_value_set_int64 (value, lapse_cache_get_refresh_age (self));
   else
     lapse_container_get_property (object, id, value, pspec);
 }
@@ -106,8 +126,25 @@ lapse_cache_set_property (GObject *object, guint id, const GValue *value, GParam
     lapse_cache_set_max_age (self, g_value_get_int64 (value));
   else if (id == PROP_MAX_IDLE)
     lapse_cache_set_max_idle (self, g_value_get_int64 (value));
+  else if (id == PROP_MIN_RETAINED_COST)
+    lapse_cache_set_min_retained_cost (self, g_value_get_uint64 (value));
+  else if (id == PROP_MAX_RUNNING_LOADS)
+    lapse_cache_set_max_running_loads (self, g_value_get_uint (value));
+  else if (id == PROP_LOAD_TIMEOUT)
+    lapse_cache_set_load_timeout (self, g_value_get_int64 (value));
+  else if (id == PROP_MAX_FAILURE_AGE)
+    lapse_cache_set_max_failure_age (self, g_value_get_int64 (value));
+  else if (id == PROP_REFRESH_AGE)
+    lapse_cache_set_refresh_age (self, g_value_get_int64 (value));
   else
     lapse_container_set_property (object, id, value, pspec);
+}
+
+static void
+install_duration (GObjectClass *klass, guint id, const char *name)
+{
+  g_object_class_install_property (
+      klass, id, g_param_spec_int64 (name, NULL, NULL, 0, G_MAXINT64, 0, LAPSE_PARAM_CHANGING));
 }
 
 static void
@@ -134,14 +171,24 @@ lapse_cache_class_init (LapseCacheClass *klass)
                                                         G_MAXUINT64, 0, LAPSE_PARAM_CHANGING));
 
   /**
+   * LapseCache:min-retained-cost:
+   *
+   * The cost that memory pressure leaves retained, such as a screenful. The budget
+   * and the limits on time still apply. With 0, the default, pressure can take all.
+   *
+   * Since: 1.2
+   */
+  g_object_class_install_property (object_class, PROP_MIN_RETAINED_COST,
+                                   g_param_spec_uint64 ("min-retained-cost", NULL, NULL, 0,
+                                                        G_MAXUINT64, 0, LAPSE_PARAM_CHANGING));
+
+  /**
    * LapseCache:max-age:
    *
    * How long after its insertion an entry goes, even if its value lives, in
    * microseconds. With 0, the default, there is no limit.
    */
-  g_object_class_install_property (
-      object_class, PROP_MAX_AGE,
-      g_param_spec_int64 ("max-age", NULL, NULL, 0, G_MAXINT64, 0, LAPSE_PARAM_CHANGING));
+  install_duration (object_class, PROP_MAX_AGE, "max-age");
 
   /**
    * LapseCache:max-idle:
@@ -150,9 +197,57 @@ lapse_cache_class_init (LapseCacheClass *klass)
    * microseconds. That can be up to a sixteenth late. With 0, the default, there
    * is no limit.
    */
+  install_duration (object_class, PROP_MAX_IDLE, "max-idle");
+
+  /**
+   * LapseCache:max-running-loads:
+   *
+   * How many asynchronous loads run at once. The others wait for their turn. With 0,
+   * the default, there is no limit, or for a thread loader one for each processor.
+   *
+   * A load that a running one is waiting for may start over the limit, so that no
+   * limit can deadlock.
+   *
+   * Since: 1.2
+   */
   g_object_class_install_property (
-      object_class, PROP_MAX_IDLE,
-      g_param_spec_int64 ("max-idle", NULL, NULL, 0, G_MAXINT64, 0, LAPSE_PARAM_CHANGING));
+      object_class, PROP_MAX_RUNNING_LOADS,
+      g_param_spec_uint ("max-running-loads", NULL, NULL, 0, G_MAXUINT, 0, LAPSE_PARAM_CHANGING));
+
+  /**
+   * LapseCache:load-timeout:
+   *
+   * How long a load may run, in microseconds. Then it fails with
+   * `G_IO_ERROR_TIMED_OUT`, is cancelled, and frees its key and its turn. Its late
+   * answer is dropped. Waiting for a turn does not count. With 0, the default, there
+   * is no limit.
+   *
+   * Since: 1.2
+   */
+  install_duration (object_class, PROP_LOAD_TIMEOUT, "load-timeout");
+
+  /**
+   * LapseCache:max-failure-age:
+   *
+   * For how long a key whose load has failed gives the same error without loading,
+   * in microseconds. With 0, the default, no failure is remembered.
+   *
+   * A failure is no entry, but storing or removing its key clears it. Cancellations
+   * and `LAPSE_ERROR_DEADLOCK` are never remembered, and of the rest the latest 4,096.
+   *
+   * Since: 1.2
+   */
+  install_duration (object_class, PROP_MAX_FAILURE_AGE, "max-failure-age");
+
+  /**
+   * LapseCache:refresh-age:
+   *
+   * The age, in microseconds, from which a hit on an entry also starts a
+   * [method@Lapse.Cache.refresh], at a low priority. With 0, the default, none does.
+   *
+   * Since: 1.2
+   */
+  install_duration (object_class, PROP_REFRESH_AGE, "refresh-age");
 
   /**
    * LapseCache::removed:
@@ -251,7 +346,7 @@ lapse_cache_new_with_key_funcs (GHashFunc key_hash,
  * @destroy: (nullable): frees @user_data
  *
  * Sets how values that are stored from now on get their costs. Without a function
- * each costs 1.
+ * each costs 1. [func@Lapse.cost_in_bytes] is a ready one.
  */
 void
 lapse_cache_set_cost_func (LapseCache *self,
@@ -262,6 +357,31 @@ lapse_cache_set_cost_func (LapseCache *self,
   g_return_if_fail (LAPSE_IS_CACHE (self));
 
   lapse_callback_cell_set (&lapse_container_get_map (self)->cost_func, G_CALLBACK (func), user_data,
+                           destroy);
+}
+
+/**
+ * lapse_cache_set_age_func:
+ * @self: a cache
+ * @func: (nullable) (scope notified) (closure user_data) (destroy destroy): gives an
+ *   entry its longest age
+ * @user_data: data for @func
+ * @destroy: (nullable): frees @user_data
+ *
+ * Sets how the entries that are stored from now on get ages of their own, in the
+ * place of [property@Lapse.Cache:max-age].
+ *
+ * Since: 1.2
+ */
+void
+lapse_cache_set_age_func (LapseCache *self,
+                          LapseAgeFunc func,
+                          gpointer user_data,
+                          GDestroyNotify destroy)
+{
+  g_return_if_fail (LAPSE_IS_CACHE (self));
+
+  lapse_callback_cell_set (&lapse_container_get_map (self)->age_func, G_CALLBACK (func), user_data,
                            destroy);
 }
 
@@ -295,6 +415,42 @@ lapse_cache_set_max_retained_cost (LapseCache *self, guint64 cost)
 
   if (lapse_retention_set_budget (lapse_container_get_map (self), cost))
     g_object_notify (G_OBJECT (self), "max-retained-cost");
+}
+
+/**
+ * lapse_cache_get_min_retained_cost:
+ * @self: a cache
+ *
+ * Gets [property@Lapse.Cache:min-retained-cost].
+ *
+ * Returns: what memory pressure leaves
+ *
+ * Since: 1.2
+ */
+guint64
+lapse_cache_get_min_retained_cost (LapseCache *self)
+{
+  g_return_val_if_fail (LAPSE_IS_CACHE (self), 0);
+
+  return atomic_load (&lapse_container_get_map (self)->retention.floor);
+}
+
+/**
+ * lapse_cache_set_min_retained_cost:
+ * @self: a cache
+ * @cost: what memory pressure leaves
+ *
+ * Sets [property@Lapse.Cache:min-retained-cost].
+ *
+ * Since: 1.2
+ */
+void
+lapse_cache_set_min_retained_cost (LapseCache *self, guint64 cost)
+{
+  g_return_if_fail (LAPSE_IS_CACHE (self));
+
+  if (atomic_exchange (&lapse_container_get_map (self)->retention.floor, cost) != cost)
+    g_object_notify (G_OBJECT (self), "min-retained-cost");
 }
 
 /**
@@ -378,7 +534,13 @@ lapse_cache_get_statistics (LapseCache *self)
 {
   g_return_val_if_fail (LAPSE_IS_CACHE (self), NULL);
 
-  return lapse_bulk_get_statistics (lapse_container_get_map (self));
+  LapseMap *map = lapse_container_get_map (self);
+  LapseStatistics *statistics = lapse_bulk_get_statistics (map);
+
+  if (lapse_loader_peek (map) != NULL)
+    lapse_loader_get_statistics (lapse_loader_peek (map), statistics);
+
+  return statistics;
 }
 
 /**

@@ -2,8 +2,9 @@
 
 #pragma once
 
+#include "lapse-age.h"
 #include "lapse-cost.h"
-#include "lapse-load-request.h"
+#include "lapse-load-funcs.h"
 #include "lapse-pair.h"
 #include "lapse-removal-cause.h"
 #include "lapse-statistics.h"
@@ -15,28 +16,6 @@ G_BEGIN_DECLS
 
 LAPSE_API
 G_DECLARE_FINAL_TYPE (LapseCache, lapse_cache, LAPSE, CACHE, GObject)
-
-/**
- * LapseLoadFunc:
- * @cancellable: (not nullable): cancelled once nobody waits for the load any more
- * @user_data: the data given with the function
- * @error: where to say why the load failed
- *
- * Makes the value for [method@Lapse.Cache.lookup_or_load].
- *
- * Returns: (transfer full) (nullable): the value, or `NULL` on failure
- */
-typedef GObject *(*LapseLoadFunc) (GCancellable *cancellable, gpointer user_data, GError **error);
-
-/**
- * LapseLoaderFunc:
- * @request: what to load; take a reference to answer it later
- * @user_data: the data given with the function
- *
- * Starts a load for [method@Lapse.Cache.load_async], on that caller's thread:
- * either inside that call, or later from the caller's main context.
- */
-typedef void (*LapseLoaderFunc) (LapseLoadRequest *request, gpointer user_data);
 
 LAPSE_API LapseCache *lapse_cache_new (GType key_type);
 LAPSE_API LapseCache *
@@ -100,8 +79,14 @@ LAPSE_API void lapse_cache_set_cost_func (LapseCache *self,
                                           LapseCostFunc func,
                                           gpointer user_data,
                                           GDestroyNotify destroy);
+LAPSE_API void lapse_cache_set_age_func (LapseCache *self,
+                                         LapseAgeFunc func,
+                                         gpointer user_data,
+                                         GDestroyNotify destroy);
 LAPSE_API guint64 lapse_cache_get_max_retained_cost (LapseCache *self);
 LAPSE_API void lapse_cache_set_max_retained_cost (LapseCache *self, guint64 cost);
+LAPSE_API guint64 lapse_cache_get_min_retained_cost (LapseCache *self);
+LAPSE_API void lapse_cache_set_min_retained_cost (LapseCache *self, guint64 cost);
 LAPSE_API GTimeSpan lapse_cache_get_max_age (LapseCache *self);
 LAPSE_API void lapse_cache_set_max_age (LapseCache *self, GTimeSpan max_age);
 LAPSE_API GTimeSpan lapse_cache_get_max_idle (LapseCache *self);
@@ -126,26 +111,53 @@ LAPSE_API void lapse_cache_set_loader (LapseCache *self,
                                        LapseLoaderFunc loader,
                                        gpointer user_data,
                                        GDestroyNotify destroy);
+LAPSE_API void lapse_cache_set_thread_loader (LapseCache *self,
+                                              LapseThreadLoaderFunc loader,
+                                              gpointer user_data,
+                                              GDestroyNotify destroy);
+LAPSE_API guint lapse_cache_get_max_running_loads (LapseCache *self);
+LAPSE_API void lapse_cache_set_max_running_loads (LapseCache *self, guint limit);
+LAPSE_API GTimeSpan lapse_cache_get_load_timeout (LapseCache *self);
+LAPSE_API void lapse_cache_set_load_timeout (LapseCache *self, GTimeSpan timeout);
+LAPSE_API GTimeSpan lapse_cache_get_max_failure_age (LapseCache *self);
+LAPSE_API void lapse_cache_set_max_failure_age (LapseCache *self, GTimeSpan max_age);
+LAPSE_API GTimeSpan lapse_cache_get_refresh_age (LapseCache *self);
+LAPSE_API void lapse_cache_set_refresh_age (LapseCache *self, GTimeSpan age);
+
+/* Newer scanners would demand a function named _finish for each of these, and older ones reject the
+ * annotation that says otherwise. So they learn the callback's type from its documentation. */
+#ifdef __GI_SCANNER__
+#define LAPSE_READY_CALLBACK GCallback
+#else
+#define LAPSE_READY_CALLBACK GAsyncReadyCallback
+#endif
+
 LAPSE_API void lapse_cache_load_async (LapseCache *self,
                                        gconstpointer key,
                                        GCancellable *cancellable,
                                        GAsyncReadyCallback callback,
                                        gpointer user_data);
-#ifndef __GI_SCANNER__
 LAPSE_API void lapse_cache_load_async_gvalue (LapseCache *self,
                                               const GValue *key,
                                               GCancellable *cancellable,
-                                              GAsyncReadyCallback callback,
+                                              LAPSE_READY_CALLBACK callback,
                                               gpointer user_data);
-#else
-/* Newer scanners would demand a lapse_cache_load_async_gvalue_finish(), and older ones reject the
- * annotation that says otherwise. So they learn the callback's type from its documentation. */
-LAPSE_API void lapse_cache_load_async_gvalue (LapseCache *self,
-                                              const GValue *key,
-                                              GCancellable *cancellable,
-                                              GCallback callback,
-                                              gpointer user_data);
-#endif
+LAPSE_API void lapse_cache_load_with_priority_async (LapseCache *self,
+                                                     gconstpointer key,
+                                                     int io_priority,
+                                                     GCancellable *cancellable,
+                                                     LAPSE_READY_CALLBACK callback,
+                                                     gpointer user_data);
+LAPSE_API void lapse_cache_load_with_priority_async_gvalue (LapseCache *self,
+                                                            const GValue *key,
+                                                            int io_priority,
+                                                            GCancellable *cancellable,
+                                                            LAPSE_READY_CALLBACK callback,
+                                                            gpointer user_data);
 LAPSE_API gpointer lapse_cache_load_finish (LapseCache *self, GAsyncResult *result, GError **error);
+LAPSE_API void lapse_cache_refresh (LapseCache *self, gconstpointer key);
+LAPSE_API void lapse_cache_refresh_gvalue (LapseCache *self, const GValue *key);
+
+#undef LAPSE_READY_CALLBACK
 
 G_END_DECLS

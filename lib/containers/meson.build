@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 
 lapse_headers += files(
+  'lapse-cache-slot.h',
   'lapse-cache.h',
   'lapse-concurrent-cache.h',
   'lapse-soft-hash-map.h',
@@ -9,7 +10,9 @@ lapse_headers += files(
 )
 lapse_sources += files(
   'lapse-cache-entries.c',
+  'lapse-cache-loader.c',
   'lapse-cache-loading.c',
+  'lapse-cache-slot.c',
   'lapse-cache.c',
   'lapse-concurrent-cache-entries.c',
   'lapse-concurrent-cache.c',

@@ -23,6 +23,8 @@ typedef struct _LapseStatistics LapseStatistics;
  * @deaths: entries that went because their object died
  * @entries: the live entries now
  * @retained_cost: the cost of what is being kept alive now
+ * @running_loads: the loads that are running now. Since: 1.2
+ * @waiting_loads: the loads that are waiting for their turn now. Since: 1.2
  *
  * A snapshot of the counters of a cache or a pool, which start at its creation.
  *
@@ -41,6 +43,8 @@ struct _LapseStatistics
   guint64 deaths;
   guint64 entries;
   guint64 retained_cost;
+  guint64 running_loads;
+  guint64 waiting_loads;
 };
 
 LAPSE_API GType lapse_statistics_get_type (void);

@@ -37,6 +37,9 @@ typedef struct
 gboolean lapse_type_is_number (GType type);
 gboolean lapse_type_is_storable (GType type);
 
+/* Whether C passes it in the pointer, so that NULL is a value like any other. */
+gboolean lapse_type_is_packed (GType type);
+
 /* Whether an argument can be stored as that type. If not, it logs one critical. */
 gboolean lapse_value_check (GType type, LapseCall call, const char *role, gconstpointer given);
 

@@ -58,6 +58,12 @@ get_form (GType type)
 }
 
 gboolean
+lapse_type_is_packed (GType type)
+{
+  return get_form (type) == FORM_PACKED;
+}
+
+gboolean
 lapse_type_is_number (GType type)
 {
   Form form = get_form (type);

@@ -2,70 +2,48 @@
 
 #pragma once
 
-#include "lapse-map-private.h"
-#include "lapse-wait-private.h"
+#include "lapse-loading-state-private.h"
 
-/* One run of a loader, for all who want its key. It has a placeholder in the table, and its result
- * is stored only if that is still there. One lock covers all loads, since cycles can span caches. */
-typedef struct _LapseLoad LapseLoad;
-
-/* One caller's wait for a load. It starts zeroed, but for the first two fields of an asynchronous one. */
-typedef struct
-{
-  GSource *source;      /* made ready when the wait is over */
-  gboolean is_prefetch; /* nobody hears the outcome, so it holds no load up */
-
-  LapseLoad *load;
-  LapseLoad *parent; /* the load whose loader is the caller, if any */
-  gboolean started;  /* whether the caller must run the loader */
-  GCancellable *cancellable;
-  gulong cancelled_id;
-  gboolean withdrawn; /* guarded by the loads' lock */
-  LapseWait wait;     /* guarded by the loads' lock */
-  GList link;         /* guarded by the loads' lock; its data is set until the wait is over */
-} LapseWaiter;
-
-/* Marks, on a thread's stack, the code that it runs on a load's behalf. */
-typedef struct
-{
-  LapseJobFrame frame;
-  LapseLoad *parent; /* of the calls that the code makes itself */
-  int main_depth;
-  gboolean in_home_work;
-} LapseLoadScope;
-
-/* All of these but the scope's run foreign code: hold no lock. */
-
-/* For a key that has just missed. Returns its value after all, or sets the error, or else has
- * joined a load. Then the caller must finish that if it started it, and leave. */
-GObject *lapse_waiter_join (LapseWaiter *self,
-                            LapseMap *map,
-                            const LapseKey *key,
-                            GCancellable *cancellable,
-                            GError **error);
-
-/* Attaches an asynchronous waiter's source. */
-void lapse_waiter_attach (LapseWaiter *self, GMainContext *context);
-
-/* Blocks until the wait is over, and returns its outcome. */
-GObject *lapse_waiter_leave (LapseWaiter *self, GError **error);
-
+/* A WAITING load that takes over a pin on the entry. */
+LapseLoad *lapse_load_new (LapseLoader *loader, LapseEntry *entry);
 LapseLoad *lapse_load_ref (LapseLoad *self);
-void lapse_load_unref (LapseLoad *self);
-GCancellable *lapse_load_get_cancellable (LapseLoad *self);
-void lapse_load_get_key (LapseLoad *self, GValue *key);
 
-/* Takes over the value and the error. With neither, the load fails. */
+/* The functions that end in _locked run no foreign code. */
+
+/* Lets callers find the load by its entry. It fails if they find another, or the entry has gone. */
+gboolean lapse_load_track_locked (LapseLoad *self);
+
+/* The opposite, which also forgets a remembered failure. Tracking holds no running load. */
+void lapse_load_untrack_locked (LapseLoad *self);
+
+/* Makes a load RUNNING. It goes on on this thread, or else on this thread's default context. */
+void lapse_load_begin_locked (LapseLoad *self, gboolean on_context);
+
+/* Ends a load with an error, which it takes over, whatever its loader does later. Call
+ * lapse_load_wind_up() afterwards. */
+void lapse_load_fail_locked (LapseLoad *self, GError *error);
+
+/* Ends one wait. The last to go takes the load with it: the caller then gets a reference to that,
+ * for lapse_load_wind_up(). */
+LapseLoad *lapse_load_withdraw_locked (LapseWaiter *waiter);
+
+/* Sets the loader's alarm for the next timeout, or the next failure to forget. */
+void lapse_load_plan_alarm_locked (LapseLoader *loader);
+
+/* The functions below run foreign code: hold no lock. */
+
+void lapse_load_unref (LapseLoad *self);
+
+/* Cancels a load that has been given up, frees its key, and drops a reference to it. */
+void lapse_load_wind_up (LapseLoad *self);
+
+/* Gives a RUNNING load its result, and takes over the value and the error. With neither, it fails. */
 void lapse_load_finish (LapseLoad *self, GObject *value, GError *error);
 
-/* The running load that a caller with this cancellable works for, or NULL. */
-LapseLoad *lapse_load_dup_parent (GCancellable *cancellable);
+/* Stores what a worker has left, unless somebody else has. */
+void lapse_load_finish_returned (LapseLoad *self);
 
-/* The caller holds the load until it leaves. */
-void lapse_load_scope_enter (LapseLoadScope *self, LapseLoad *load);
-void lapse_load_scope_leave (LapseLoadScope *self);
-
-/* Keeps the loads that are running now from storing this value. */
-void lapse_loads_ban (LapseMap *map, GObject *value);
+/* The outcome of a load that is DONE, once for each waiter that did not withdraw. */
+GObject *lapse_load_read (LapseLoad *self, GError **error);
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (LapseLoad, lapse_load_unref)

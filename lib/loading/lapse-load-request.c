@@ -69,8 +69,8 @@ lapse_load_request_new (LapseLoad *load)
   LapseLoadRequest *self = g_object_new (LAPSE_TYPE_LOAD_REQUEST, NULL);
 
   atomic_init (&self->load, lapse_load_ref (load));
-  lapse_load_get_key (load, &self->key);
-  self->cancellable = g_object_ref (lapse_load_get_cancellable (load));
+  lapse_key_get_value (&load->entry->key, &load->loader->map->table.keys, &self->key);
+  self->cancellable = g_object_ref (load->cancellable);
 
   return self;
 }
@@ -96,10 +96,12 @@ lapse_load_request_get_key (LapseLoadRequest *self)
  * lapse_load_request_get_cancellable:
  * @self: a request
  *
- * Gets what is cancelled once nobody waits for the load any more.
+ * Gets what is cancelled once nobody waits for the load any more, or it has timed
+ * out.
  *
  * Pass it to any further load that this one needs. That also lets Lapse see
- * a cycle of loads, and fail it.
+ * a cycle of loads, and keeps [property@Lapse.Cache:max-running-loads] from holding
+ * that load back.
  *
  * Returns: (transfer none): the load's cancellable
  */
@@ -118,7 +120,7 @@ lapse_load_request_get_cancellable (LapseLoadRequest *self)
  *   fails the load with `LAPSE_ERROR_NO_VALUE`
  *
  * Gives the value to all who wait, and stores it unless the key has been
- * invalidated meanwhile.
+ * invalidated meanwhile. After a timeout it is dropped.
  *
  * Storing can evict other values, and those are released on this thread.
  */
@@ -137,7 +139,8 @@ lapse_load_request_return_value (LapseLoadRequest *self, gpointer value)
  * @self: a request that has not been answered
  * @error: why the load failed
  *
- * Gives a copy of the error to all who wait. The cache does not remember it.
+ * Gives a copy of the error to all who wait. The cache remembers it only with
+ * [property@Lapse.Cache:max-failure-age].
  */
 void
 lapse_load_request_return_error (LapseLoadRequest *self, const GError *error)

@@ -32,11 +32,6 @@ lapse_bulk_get_statistics (LapseMap *map)
   lapse_table_get_statistics (&map->table, statistics);
   lapse_retention_get_statistics (map, statistics);
 
-  /* In this order there are never more failures than loads. */
-  statistics->failed_loads = atomic_load (&map->loads.failed);
-  statistics->loads = atomic_load (&map->loads.finished);
-  statistics->load_time = atomic_load (&map->loads.time);
-
   return statistics;
 }
 

@@ -18,4 +18,7 @@ G_BEGIN_DECLS
  */
 typedef guint64 (*LapseCostFunc) (GObject *value, gpointer user_data);
 
+LAPSE_API guint64 lapse_cost_in_bytes (GObject *value, gpointer user_data);
+LAPSE_API guint64 lapse_cost_in_bytes_of (GObject *value);
+
 G_END_DECLS

@@ -47,7 +47,6 @@ struct _LapseEntry
   {
     guint64 cost;     /* without a payload; with one, it is 1 */
     gpointer payload; /* a GValue under a weak key, or a soft reference */
-    gpointer load;    /* of a placeholder */
   };
   guint64 has_payload : 1;
   guint64 has_own_age : 1;

@@ -130,15 +130,6 @@ typedef struct
   LapseAlarm alarm;
 } LapseUpkeep;
 
-typedef struct
-{
-  GQueue running;  /* guarded by the loads' lock */
-  atomic_bool any; /* whether that has any; written under the loads' lock */
-  _Atomic guint64 finished;
-  _Atomic guint64 failed;
-  _Atomic GTimeSpan time;
-} LapseLoads;
-
 /* How loading hears of what happens in a cache's map. It is the start of a larger structure. */
 typedef struct LapseMapObserver
 {
@@ -173,8 +164,7 @@ struct _LapseMap
   LapseCallbackCell cost_func;
   LapseCallbackCell age_func;
   _Atomic (LapseMapObserver *) observer; /* set once, at need */
-  LapseLoads loads;
-  GDestroyNotify clear; /* frees the parts, after the last unref */
+  GDestroyNotify clear;                  /* frees the parts, after the last unref */
 
   LapseTable table;
 };

@@ -7,6 +7,7 @@ lapse_headers += files(
 )
 lapse_sources += files(
   'lapse-bulk.c',
+  'lapse-cost.c',
   'lapse-entry.c',
   'lapse-expiry.c',
   'lapse-map.c',
