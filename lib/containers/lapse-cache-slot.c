@@ -345,7 +345,7 @@ lapse_cache_slot_class_init (LapseCacheSlotClass *klass)
       g_param_spec_object ("cache", NULL, NULL, LAPSE_TYPE_CACHE, LAPSE_PARAM_FIXED);
 
   /**
-   * LapseCacheSlot:key: (nullable)
+   * LapseCacheSlot:key:
    *
    * The key to follow, or none.
    *
@@ -369,7 +369,7 @@ lapse_cache_slot_class_init (LapseCacheSlotClass *klass)
                                                 G_PRIORITY_DEFAULT, LAPSE_PARAM_CHANGING);
 
   /**
-   * LapseCacheSlot:value: (nullable)
+   * LapseCacheSlot:value:
    *
    * The key's value, once it is there. The slot holds it.
    *
@@ -378,7 +378,7 @@ lapse_cache_slot_class_init (LapseCacheSlotClass *klass)
   properties[PROP_VALUE] = g_param_spec_object ("value", NULL, NULL, G_TYPE_OBJECT, read_only);
 
   /**
-   * LapseCacheSlot:error: (nullable)
+   * LapseCacheSlot:error:
    *
    * Why the key has no value, if its load has failed.
    *
