@@ -4,6 +4,7 @@
 
 #define LAPSE_INSIDE
 
+#include "lapse-assertions.h"
 #include "lapse-box.h"
 #include "lapse-cache-slot.h"
 #include "lapse-cache.h"
@@ -12,6 +13,8 @@
 #include "lapse-concurrent-cache.h"
 #include "lapse-cost.h"
 #include "lapse-error.h"
+#include "lapse-leak-watcher.h"
+#include "lapse-leak.h"
 #include "lapse-load-request.h"
 #include "lapse-memory-monitor.h"
 #include "lapse-pair.h"

@@ -10,6 +10,7 @@ lapse_sources += files(
   'lapse-cost.c',
   'lapse-entry.c',
   'lapse-expiry.c',
+  'lapse-inspection.c',
   'lapse-map.c',
   'lapse-order.c',
   'lapse-removal.c',

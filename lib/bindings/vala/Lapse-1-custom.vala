@@ -56,6 +56,11 @@ namespace Lapse {
         }
     }
 
+    public sealed class LeakWatcher : GLib.Object {
+        [CCode (cname = "lapse_assert_no_leaks")]
+        public void assert_no_leaks ();
+    }
+
     public sealed class SoftHashMap : GLib.Object {
         [CCode (cname = "lapse_soft_hash_map_new_full", simple_generics = true)]
         public static SoftHashMap _new_full<K> (GLib.Type key_type, uint hard_size,
