@@ -6,6 +6,10 @@
 #include <lapse.h>
 #include <math.h>
 
+#ifdef HAVE_GLYCIN
+#include <glycin.h>
+#endif
+
 /* A worker holds the whole file, and most decoders the whole picture before they shrink it. */
 #define MAX_FILE_BYTES ((guint64) 128 << 20)
 #define MAX_PIXEL_BYTES ((guint64) 256 << 20)
@@ -48,14 +52,34 @@ check_file (GFile *file, GCancellable *cancellable, GError **error)
   return TRUE;
 }
 
+static gboolean
+has_room_for (guint64 width, guint64 height)
+{
+  return width * height <= MAX_PIXEL_BYTES / 4 && lapse_make_room (width * height * 4);
+}
+
+/* On glycin, as from 2.44, gdk-pixbuf decodes all of a picture even if it is told to stop at the
+ * size. Glycin itself reads the header first. */
+static gboolean
+is_known_to_be_too_large (GBytes *contents)
+{
+#ifdef HAVE_GLYCIN
+  g_autoptr (GlyLoader) loader = gly_loader_new_for_bytes (contents);
+  g_autoptr (GlyImage) image = gly_loader_load (loader, NULL);
+
+  return image != NULL && !has_room_for (gly_image_get_width (image), gly_image_get_height (image));
+#else
+  return FALSE;
+#endif
+}
+
 /* Which way is up is not known yet, so either side must be able to become the longer one. */
 static void
 choose_size (GdkPixbufLoader *loader, int width, int height, Sizing *sizing)
 {
-  guint64 bytes = (guint64) width * height * 4;
   double scale = (double) sizing->side / MAX (1, MIN (width, height));
 
-  sizing->too_large = bytes > MAX_PIXEL_BYTES || !lapse_make_room (bytes);
+  sizing->too_large = !has_room_for (width, height);
 
   if (sizing->too_large)
     gdk_pixbuf_loader_set_size (loader, 0, 0);
@@ -99,6 +123,18 @@ feed (GdkPixbufLoader *loader, GBytes *contents, GCancellable *cancellable)
   return gdk_pixbuf_loader_close (loader, NULL) && ok;
 }
 
+static GdkPixbuf *
+decode (GBytes *contents, Sizing *sizing, GCancellable *cancellable)
+{
+  g_autoptr (GdkPixbufLoader) loader = gdk_pixbuf_loader_new ();
+
+  g_signal_connect (loader, "size-prepared", G_CALLBACK (choose_size), sizing);
+  if (!feed (loader, contents, cancellable) || gdk_pixbuf_loader_get_pixbuf (loader) == NULL)
+    return NULL;
+
+  return gdk_pixbuf_apply_embedded_orientation (gdk_pixbuf_loader_get_pixbuf (loader));
+}
+
 static GdkTexture *
 crop (GdkPixbuf *pixbuf, int max_width, int max_height)
 {
@@ -125,13 +161,8 @@ gallery_decode (GFile *file, int width, int height, GCancellable *cancellable, G
   if (contents == NULL)
     return NULL;
 
-  Sizing sizing = { .side = MAX (width, height) };
-  g_autoptr (GdkPixbufLoader) loader = gdk_pixbuf_loader_new ();
-  g_autoptr (GdkPixbuf) upright = NULL;
-
-  g_signal_connect (loader, "size-prepared", G_CALLBACK (choose_size), &sizing);
-  if (feed (loader, contents, cancellable) && gdk_pixbuf_loader_get_pixbuf (loader) != NULL)
-    upright = gdk_pixbuf_apply_embedded_orientation (gdk_pixbuf_loader_get_pixbuf (loader));
+  Sizing sizing = { .side = MAX (width, height), .too_large = is_known_to_be_too_large (contents) };
+  g_autoptr (GdkPixbuf) upright = sizing.too_large ? NULL : decode (contents, &sizing, cancellable);
 
   if (sizing.too_large)
     refuse (error, _("The picture is too large"));

@@ -1,8 +1,14 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 
+# Where there is glycin, gdk-pixbuf decodes with it.
+glycin_dep = dependency('glycin-2', required: false)
+if glycin_dep.found()
+  glycin_dep = declare_dependency(compile_args: '-DHAVE_GLYCIN', dependencies: glycin_dep)
+endif
+
 gallery_dep = declare_dependency(
   compile_args: ['-DG_LOG_DOMAIN="Gallery"', '-DGDK_VERSION_MIN_REQUIRED=GDK_VERSION_4_8'],
-  dependencies: [lapse_dep, gtk4_dep, cc.find_library('m', required: false)],
+  dependencies: [lapse_dep, gtk4_dep, glycin_dep, cc.find_library('m', required: false)],
   include_directories: '.',
 )
 

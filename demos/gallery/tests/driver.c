@@ -4,6 +4,15 @@
 
 #include "gallery-cache.h"
 
+/* Not gtk_test_init (), which wants en_US.UTF-8, and so formats numbers by what is installed. */
+void
+init_gallery_tests (int *argc, char ***argv)
+{
+  g_test_init (argc, argv, NULL);
+  g_setenv ("LC_ALL", "C.UTF-8", TRUE);
+  gtk_init ();
+}
+
 static void
 set_up (Gallery *self, gconstpointer data)
 {

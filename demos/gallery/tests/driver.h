@@ -16,6 +16,7 @@ typedef struct
   GalleryWindow *window;
 } Gallery;
 
+void init_gallery_tests (int *argc, char ***argv);
 void add_gallery_test (const char *path, void (*test) (Gallery *self, gconstpointer data));
 
 /* Closes the window, and checks that it is freed. */

@@ -16,7 +16,7 @@ foreach name : ['files', 'scroll', 'window']
   )
   test('gallery-' + name, find_program('in-xvfb'),
     args: program,
-    env: {'G_DEBUG': 'fatal-warnings', 'LC_ALL': 'C.UTF-8', 'LANGUAGE': ''},
+    env: {'G_DEBUG': 'fatal-warnings', 'LANGUAGE': ''},
     protocol: 'tap',
     suite: 'demos',
     timeout: 600,

@@ -75,6 +75,22 @@ encode_giant (void)
   return g_string_overwrite_len (jpeg, frame - jpeg->str + 5, "\xea\x60\xea\x60", 4);
 }
 
+/* The same, with 20,000, in two formats that have the size at a fixed place. */
+static GString *
+encode_giant_bmp (void)
+{
+  return g_string_overwrite_len (encode ("bmp", 64, 64), 18, "\x20\x4e\0\0\x20\x4e\0\0", 8);
+}
+
+static GString *
+encode_giant_gif (void)
+{
+  static const char gif[] = "GIF89a\x20\x4e\x20\x4e\x80\0\0\0\0\0\xff\xff\xff"
+                            ",\0\0\0\0\x01\0\x01\0\0\x02\x02\x44\x01\0;";
+
+  return g_string_new_len (gif, sizeof gif - 1);
+}
+
 static GtkWidget *
 find_thumbnail (Gallery *self, const char *caption)
 {
@@ -311,6 +327,26 @@ test_choosing_a_folder (Gallery *self, gconstpointer data)
 }
 
 static void
+test_giants_are_refused (void)
+{
+  GString *giants[] = { encode_giant (), encode_giant_bmp (), encode_giant_gif () };
+
+  enter_folder ();
+
+  g_autoptr (GFile) file = g_file_new_for_path ("giant");
+  g_autofree char *uri = g_file_get_uri (file);
+
+  for (gsize i = 0; i < G_N_ELEMENTS (giants); i++)
+    {
+      g_autoptr (GError) error = NULL;
+
+      save ("giant", giants[i]);
+      g_assert_null (gallery_picture_render (uri, NULL, &error));
+      g_assert_cmpstr (error->message, ==, "The picture is too large");
+    }
+}
+
+static void
 test_decoding_stops_when_cancelled (void)
 {
   enter_folder ();
@@ -329,7 +365,7 @@ test_decoding_stops_when_cancelled (void)
 int
 main (int argc, char **argv)
 {
-  gtk_test_init (&argc, &argv, NULL);
+  init_gallery_tests (&argc, &argv);
   add_gallery_test ("/gallery/files/bad-files-get-placeholders", test_bad_files_get_placeholders);
   add_gallery_test ("/gallery/files/names-that-are-not-utf8", test_names_that_are_not_utf8);
   add_gallery_test ("/gallery/files/pictures-are-listed-in-order",
@@ -338,6 +374,7 @@ main (int argc, char **argv)
   add_gallery_test ("/gallery/files/folders-without-pictures", test_folders_without_pictures);
   add_gallery_test ("/gallery/files/unreadable-folder", test_unreadable_folder);
   add_gallery_test ("/gallery/files/choosing-a-folder", test_choosing_a_folder);
+  g_test_add_func ("/gallery/files/giants-are-refused", test_giants_are_refused);
   g_test_add_func ("/gallery/files/decoding-stops-when-cancelled",
                    test_decoding_stops_when_cancelled);
 

@@ -91,7 +91,7 @@ test_memory_stays_flat (Gallery *self, gconstpointer data)
 int
 main (int argc, char **argv)
 {
-  gtk_test_init (&argc, &argv, NULL);
+  init_gallery_tests (&argc, &argv);
   add_gallery_test ("/gallery/scroll/memory-stays-flat", test_memory_stays_flat);
 
   return g_test_run ();

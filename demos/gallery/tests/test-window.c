@@ -226,7 +226,7 @@ test_no_timer_at_rest (Gallery *self, gconstpointer data)
 int
 main (int argc, char **argv)
 {
-  gtk_test_init (&argc, &argv, NULL);
+  init_gallery_tests (&argc, &argv);
   add_gallery_test ("/gallery/window/no-timer-at-rest", test_no_timer_at_rest);
   add_gallery_test ("/gallery/window/each-tile-shows-its-own-picture",
                     test_each_tile_shows_its_own_picture);
