@@ -6,10 +6,8 @@ struct _GalleryThumbnail
 {
   GtkWidget parent_instance;
 
-  LapseCache *cache;
   char *uri;
-  GCancellable *cancellable; /* set from the request until the picture leaves the view */
-  GdkTexture *texture;
+  LapseCacheSlot *slot; /* has the URI as its key while the picture is in view */
 };
 
 static guint cache_used_signal;
@@ -17,53 +15,19 @@ static guint cache_used_signal;
 G_DEFINE_FINAL_TYPE (GalleryThumbnail, gallery_thumbnail, GTK_TYPE_WIDGET)
 
 static void
-on_loaded (GObject *cache, GAsyncResult *result, gpointer user_data)
+on_slot_changed (GalleryThumbnail *self)
 {
-  g_autoptr (GError) error = NULL;
-  GdkTexture *texture = lapse_cache_load_finish (LAPSE_CACHE (cache), result, &error);
+  GtkWidget *widget = GTK_WIDGET (self);
+  const GError *error = lapse_cache_slot_get_error (self->slot);
 
-  /* By now the widget shows another picture, or is gone. */
-  if (g_error_matches (error, G_IO_ERROR, G_IO_ERROR_CANCELLED))
-    return;
+  if (error != NULL)
+    gtk_widget_add_css_class (widget, "failed");
+  else
+    gtk_widget_remove_css_class (widget, "failed");
 
-  GalleryThumbnail *self = user_data;
-
-  self->texture = texture;
-  if (texture == NULL)
-    {
-      gtk_widget_add_css_class (GTK_WIDGET (self), "failed");
-      gtk_widget_set_tooltip_text (GTK_WIDGET (self), error->message);
-    }
-
-  gtk_widget_queue_draw (GTK_WIDGET (self));
+  gtk_widget_set_tooltip_text (widget, error != NULL ? error->message : NULL);
+  gtk_widget_queue_draw (widget);
   g_signal_emit (self, cache_used_signal, 0);
-}
-
-static void
-request_texture (GalleryThumbnail *self)
-{
-  self->cancellable = g_cancellable_new ();
-
-  /* A lookup has a hit in time for this frame. Asking first keeps a miss from counting twice. */
-  if (lapse_cache_contains (self->cache, self->uri))
-    self->texture = lapse_cache_lookup (self->cache, self->uri);
-
-  if (self->texture == NULL)
-    lapse_cache_load_async (self->cache, self->uri, self->cancellable, on_loaded, self);
-
-  g_signal_emit (self, cache_used_signal, 0);
-}
-
-/* The cache needs no word of this. It keeps the texture if the budget allows, or forgets it. */
-static void
-release_texture (GalleryThumbnail *self)
-{
-  g_cancellable_cancel (self->cancellable);
-  g_clear_object (&self->cancellable);
-  g_clear_object (&self->texture);
-
-  gtk_widget_remove_css_class (GTK_WIDGET (self), "failed");
-  gtk_widget_set_tooltip_text (GTK_WIDGET (self), NULL);
 }
 
 static void
@@ -71,17 +35,20 @@ gallery_thumbnail_snapshot (GtkWidget *widget, GtkSnapshot *snapshot)
 {
   GalleryThumbnail *self = GALLERY_THUMBNAIL (widget);
 
-  /* A grid binds many more rows than it shows, and draws only those that it shows. */
-  if (self->uri != NULL && self->cancellable == NULL)
-    request_texture (self);
+  /* A grid binds many more rows than it shows, and draws only those that it shows. If the cache has
+   * the picture, the slot has it at once, in time for this frame. */
+  if (lapse_cache_slot_get_key (self->slot) == NULL)
+    lapse_cache_slot_set_key (self->slot, self->uri);
 
-  if (self->texture == NULL)
+  GdkTexture *texture = lapse_cache_slot_get_value (self->slot);
+
+  if (texture == NULL)
     return;
 
   int width = gtk_widget_get_width (widget);
   int height = gtk_widget_get_height (widget);
-  graphene_rect_t bounds = GRAPHENE_RECT_INIT (0, 0, gdk_texture_get_width (self->texture),
-                                               gdk_texture_get_height (self->texture));
+  graphene_rect_t bounds =
+      GRAPHENE_RECT_INIT (0, 0, gdk_texture_get_width (texture), gdk_texture_get_height (texture));
 
   /* Centred, and shrunk to cover the widget, but never enlarged. */
   float scale = MIN (1, MAX (width / bounds.size.width, height / bounds.size.height));
@@ -90,13 +57,14 @@ gallery_thumbnail_snapshot (GtkWidget *widget, GtkSnapshot *snapshot)
   graphene_rect_offset (&bounds, (width - bounds.size.width) / 2,
                         (height - bounds.size.height) / 2);
   graphene_rect_round_extents (&bounds, &bounds);
-  gtk_snapshot_append_texture (snapshot, self->texture, &bounds);
+  gtk_snapshot_append_texture (snapshot, texture, &bounds);
 }
 
 static void
 gallery_thumbnail_unmap (GtkWidget *widget)
 {
-  release_texture (GALLERY_THUMBNAIL (widget));
+  /* This ends a load that nobody else waits for. The cache keeps a texture if its budget allows. */
+  lapse_cache_slot_set_key (GALLERY_THUMBNAIL (widget)->slot, NULL);
 
   GTK_WIDGET_CLASS (gallery_thumbnail_parent_class)->unmap (widget);
 }
@@ -106,7 +74,7 @@ gallery_thumbnail_finalize (GObject *object)
 {
   GalleryThumbnail *self = GALLERY_THUMBNAIL (object);
 
-  g_object_unref (self->cache);
+  g_object_unref (self->slot);
   g_free (self->uri);
 
   G_OBJECT_CLASS (gallery_thumbnail_parent_class)->finalize (object);
@@ -138,14 +106,16 @@ gallery_thumbnail_new (LapseCache *cache)
 {
   GalleryThumbnail *self = g_object_new (GALLERY_TYPE_THUMBNAIL, NULL);
 
-  self->cache = g_object_ref (cache);
+  self->slot = lapse_cache_slot_new (cache);
+  g_signal_connect_object (self->slot, "notify", G_CALLBACK (on_slot_changed), self,
+                           G_CONNECT_SWAPPED);
   return GTK_WIDGET (self);
 }
 
 void
 gallery_thumbnail_set_uri (GalleryThumbnail *self, const char *uri)
 {
-  release_texture (self);
+  lapse_cache_slot_set_key (self->slot, NULL);
   g_free (self->uri);
   self->uri = g_strdup (uri);
   gtk_widget_queue_draw (GTK_WIDGET (self));
@@ -154,5 +124,5 @@ gallery_thumbnail_set_uri (GalleryThumbnail *self, const char *uri)
 GdkTexture *
 gallery_thumbnail_get_texture (GalleryThumbnail *self)
 {
-  return self->texture;
+  return lapse_cache_slot_get_value (self->slot);
 }

@@ -8,7 +8,7 @@
 #define GALLERY_TYPE_THUMBNAIL (gallery_thumbnail_get_type ())
 
 /* Shows one picture, and holds its texture only while it is in view. One that cannot be loaded
- * has the style class "failed". The signal "cache-used" follows each lookup and each load. */
+ * has the style class "failed". The signal "cache-used" follows each change of its slot. */
 G_DECLARE_FINAL_TYPE (GalleryThumbnail, gallery_thumbnail, GALLERY, THUMBNAIL, GtkWidget)
 
 GtkWidget *gallery_thumbnail_new (LapseCache *cache);

@@ -18,6 +18,7 @@ hold_requests (Gallery *self)
   GPtrArray *requests = g_ptr_array_new_with_free_func (g_object_unref);
 
   lapse_cache_set_loader (self->cache, hold_request, requests, NULL);
+  lapse_cache_set_max_running_loads (self->cache, 0);
   return requests;
 }
 
@@ -117,6 +118,60 @@ test_scrolling_away_cancels (Gallery *self, gconstpointer data)
 
   close_window (self);
   g_assert_cmpuint (count_cancelled (requests), ==, requests->len);
+}
+
+static void
+test_pictures_passed_by_are_never_started (Gallery *self, gconstpointer data)
+{
+  g_autoptr (GPtrArray) requests = hold_requests (self);
+  g_autoptr (GdkTexture) texture = gallery_picture_render ("landscape:1", NULL, NULL);
+
+  lapse_cache_set_max_running_loads (self->cache, 1);
+  open_folder (self, NULL);
+
+  /* The first load takes as long as the whole journey, and cannot be interrupted. */
+  g_assert_cmpuint (requests->len, ==, 1);
+  for (guint page = 40; page <= 200; page += 40)
+    scroll_to_page (self, page);
+
+  g_autoptr (GPtrArray) in_view = find_all (self, GALLERY_TYPE_THUMBNAIL);
+
+  for (guint i = 0; i <= in_view->len; i++)
+    {
+      ITERATE_UNTIL (g_main_context_default (), requests->len > i);
+      lapse_load_request_return_value (requests->pdata[i], texture);
+    }
+
+  wait_for_thumbnails (self);
+  g_assert_cmpuint (requests->len, ==, 1 + in_view->len);
+}
+
+static GObject *
+fail_to_render (const GValue *uri, GCancellable *cancellable, gpointer n_tries, GError **error)
+{
+  atomic_fetch_add ((atomic_uint *) n_tries, 1);
+  g_set_error_literal (error, G_IO_ERROR, G_IO_ERROR_INVALID_DATA, "Damaged");
+  return NULL;
+}
+
+static void
+test_bad_pictures_are_tried_once (Gallery *self, gconstpointer data)
+{
+  static atomic_uint n_tries;
+
+  lapse_cache_set_thread_loader (self->cache, fail_to_render, &n_tries, NULL);
+  browse (self, 4);
+
+  guint before = n_tries;
+
+  scroll_to_page (self, 0);
+
+  g_autoptr (GPtrArray) thumbnails = find_all (self, GALLERY_TYPE_THUMBNAIL);
+
+  g_assert_cmpuint (before, >, wait_for_thumbnails (self));
+  g_assert_cmpuint (n_tries, ==, before);
+  for (guint i = 0; i < thumbnails->len; i++)
+    g_assert_cmpstr (gtk_widget_get_tooltip_text (thumbnails->pdata[i]), ==, "Damaged");
 }
 
 static void
@@ -231,6 +286,10 @@ main (int argc, char **argv)
   add_gallery_test ("/gallery/window/each-tile-shows-its-own-picture",
                     test_each_tile_shows_its_own_picture);
   add_gallery_test ("/gallery/window/scrolling-away-cancels", test_scrolling_away_cancels);
+  add_gallery_test ("/gallery/window/pictures-passed-by-are-never-started",
+                    test_pictures_passed_by_are_never_started);
+  add_gallery_test ("/gallery/window/bad-pictures-are-tried-once",
+                    test_bad_pictures_are_tried_once);
   add_gallery_test ("/gallery/window/closing-with-answers-on-their-way",
                     test_closing_with_answers_on_their_way);
   add_gallery_test ("/gallery/window/scrolling-back-hits", test_scrolling_back_hits);
