@@ -7,6 +7,3 @@
 /* Whether the running GLib is 2.80 or newer, where weak and toggle references are sound under
  * threads. */
 gboolean lapse_glib_is_current (void);
-
-/* g_cancellable_disconnect(), after which the handler is certain not to be running or to run. */
-void lapse_disconnect_cancellable (GCancellable *cancellable, gulong id);
