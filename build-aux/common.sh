@@ -31,8 +31,11 @@ quietly() {
 # copy_sources FOLDER: copies the checkout, without builds or history.
 copy_sources() {
   mkdir -p "$1"
-  tar -C "$source_dir" --exclude=./.git --exclude='./_build*' --exclude=./build \
-    --exclude={node_modules,__pycache__,.mypy_cache} -c . | tar -C "$1" --no-same-owner -x
+  # The status is 1 if a folder changed meanwhile, as when another build starts in it.
+  {
+    tar -C "$source_dir" --exclude=./.git --exclude='./_build*' --exclude=./build \
+      --exclude={node_modules,__pycache__,.mypy_cache} --warning=no-file-changed -c . || (($? == 1))
+  } | tar -C "$1" --no-same-owner -x
 }
 
 # configure NAME [OPTION...]: sets build_dir to a build folder that has exactly these options.
@@ -53,15 +56,16 @@ build() {
   quietly ninja -C "$build_dir" --quiet
 }
 
-# run_tests 'SUITE...' [ARGUMENT...]: runs "meson test" in build_dir and counts the cases. Fails if
-# one of the suites passed none.
+# run_tests 'SUITE...' [ARGUMENT...]: runs "meson test" in build_dir, which builds no more than
+# the chosen tests need, and counts the cases. Fails if one of the suites passed none.
 run_tests() {
   local suites logs=$build_dir/meson-logs status=0
   read -ra suites <<<"$1"
   shift
   # A wrapper puts its name into the log's.
   rm -f "$logs"/testlog*.json
-  meson test -C "$build_dir" --no-rebuild --print-errorlogs "$@" || status=$?
+  NINJA_STATUS='[building] ' meson test -C "$build_dir" --print-errorlogs "$@" |
+    sed --unbuffered '/^\[building\] /d' || status=$?
   "$source_dir/build-aux/count-tests.py" "$logs"/testlog*.json "${suites[@]}" || status=$?
   return "$status"
 }

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* What each back end does in its own way: the clock, the timer and knowing the main thread. */
+
 #pragma once
 
 #include <glib.h>
-
-/* What each back end does in its own way. */
 
 /* Whether this is the process's first thread, which the global default context is taken to be for. */
 gboolean lapse_is_main_thread (void);
