@@ -61,6 +61,14 @@ namespace Lapse {
         public void assert_no_leaks ();
     }
 
+    public sealed class CacheSlot : GLib.Object {
+        public GLib.Value? key {
+            get;
+            [CCode (cname = "lapse_cache_slot_set_key_gvalue")]
+            set;
+        }
+    }
+
     public sealed class SoftHashMap : GLib.Object {
         [CCode (cname = "lapse_soft_hash_map_new_full", simple_generics = true)]
         public static SoftHashMap _new_full<K> (GLib.Type key_type, uint hard_size,
