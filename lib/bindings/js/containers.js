@@ -2,13 +2,16 @@
 // The containers, like Map and Set. They are wrappers: the library's classes are final, and a
 // set() on one of them would hide GObject's.
 
+import GLib from 'gi://GLib';
 import GObject from 'gi://GObject';
 import Lapse from 'gi://Lapse?version=1';
 
 import {
-    checkAmount, checkFunction, checkObject, checkType, fromKey, fromValue, toKey, toTuple, toValue,
+    checkAmount, checkFunction, checkObject, checkPriority, checkSpan, checkType, fromKey,
+    fromValue, toKey, toTuple, toValue,
 } from './conversion.js';
 import {answer, loadAsync, lookupOrLoad} from './loading.js';
+import {Measure, costInBytes} from './measures.js';
 import {runHandler, withoutHandlers} from './reentry.js';
 import {describeRows, nameType} from './text.js';
 
@@ -179,8 +182,7 @@ class ObjectKeyMap extends BaseMap {
 
 class ObjectValueMap extends BaseMap {
     #keyType = this.native.key_type;
-    #costFunc = null;
-    #costs = new WeakMap();
+    #cost = new Measure('cost', checkAmount);
 
     _toKey(key) {
         return toKey(key, this.#keyType);
@@ -190,33 +192,23 @@ class ObjectValueMap extends BaseMap {
         return fromKey(key, this.#keyType);
     }
 
-    // The cost is worked out first, so that an exception reaches the caller and stores nothing.
+    /** Readies a value whose cost is known. */
+    _toCostedValue(value) {
+        return checkObject(value, 'value');
+    }
+
     _toValue(value) {
-        checkObject(value, 'value');
-        if (this.#costFunc !== null)
-            this.#costs.set(value, this.#costFunc(value));
-        return value;
+        return this.#cost.prepare(this._toCostedValue(value));
     }
 
     set_cost_func(func) {
-        if (func === null) {
-            this.#costFunc = null;
-            this.native.set_cost_func(null);
-            return;
-        }
-
-        checkFunction(func, 'cost function');
-        this.#costFunc = value => checkAmount(func(value), 'cost');
-        this.native.set_cost_func(value => {
-            const cost = this.#costs.get(value) ?? this.#costFunc(value);
-            this.#costs.delete(value);
-            return cost;
-        });
+        this.native.set_cost_func(
+            this.#cost.setFunc(func === Lapse.cost_in_bytes ? costInBytes : func));
     }
 
     insert_with_cost(key, value, cost) {
         return this.native.insert_with_cost(
-            this._toKey(key), checkObject(value, 'value'), checkAmount(cost, 'cost'));
+            this._toKey(key), this._toCostedValue(value), checkAmount(cost, 'cost'));
     }
 
     contains_value(value) {
@@ -229,6 +221,17 @@ class ObjectValueMap extends BaseMap {
 }
 
 export class Cache extends ObjectValueMap {
+    #age = new Measure('age', checkSpan);
+
+    _toCostedValue(value) {
+        return this.#age.prepare(super._toCostedValue(value));
+    }
+
+    /** `func(value)` returns the entry's longest age in microseconds, or 0 for `maxAge`. */
+    set_age_func(func) {
+        this.native.set_age_func(this.#age.setFunc(func));
+    }
+
     rekey(oldKey, newKey) {
         return this.native.rekey(this._toKey(oldKey), this._toKey(newKey));
     }
@@ -251,13 +254,28 @@ export class Cache extends ObjectValueMap {
         if (loader !== null)
             checkFunction(loader, 'loader');
         this.native.set_loader(loader && (request => {
-            answer(request, cancellable => loader(this._fromKey(request.get_key()), cancellable),
+            answer(this.native, request,
+                cancellable => loader(this._fromKey(request.get_key()), cancellable),
                 value => this._toValue(value));
         }));
     }
 
-    async load_async(key, cancellable = null) {
-        return withoutHandlers(() => loadAsync(this.native, this._toKey(key), cancellable));
+    set_thread_loader() {
+        throw new TypeError('JavaScript cannot run on a worker thread: ' +
+            'give set_loader() an async function, and set maxRunningLoads');
+    }
+
+    load_async(key, cancellable = null) {
+        return this.load_with_priority_async(key, GLib.PRIORITY_DEFAULT, cancellable);
+    }
+
+    async load_with_priority_async(key, priority, cancellable = null) {
+        return withoutHandlers(
+            () => loadAsync(this.native, this._toKey(key), checkPriority(priority), cancellable));
+    }
+
+    refresh(key) {
+        this.native.refresh(this._toKey(key));
     }
 
     /** `loader(key, cancellable)` returns the value. */

@@ -100,6 +100,15 @@ export function checkAmount(value, role, typeName = 'guint64') {
     return checkInteger(value, [0, INTEGER_RANGES[typeName][1]], role);
 }
 
+/** Checks a duration that may be over already. */
+export function checkSpan(value, role) {
+    return checkInteger(value, INTEGER_RANGES.gint64, role);
+}
+
+export function checkPriority(value) {
+    return checkInteger(value, INTEGER_RANGES.gint, 'priority');
+}
+
 export function checkObject(value, role) {
     if (!(value instanceof GObject.Object)) {
         throw new TypeError(

@@ -3,4 +3,6 @@
 
 export {Cache, ConcurrentCache, SoftHashMap, WeakHashMap, WeakSet} from './containers.js';
 export {Box} from './conversion.js';
+export {costInBytes as cost_in_bytes} from './measures.js';
 export {ReferenceQueue, references} from './queue.js';
+export {CacheSlot} from './slot.js';

@@ -1,43 +1,16 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 // Loads as promises. What a loader throws reaches every script that waits, as the same object.
 
-import GLib from 'gi://GLib';
 import Gio from 'gi://Gio';
 import Lapse from 'gi://Lapse?version=1';
 
-import {describe, nameType} from './text.js';
-
-// The library passes on only a GError, whose code in this domain finds what was thrown.
-const THROWN = GLib.quark_from_string('lapse-js-thrown');
-const thrownByCode = new Map();
-let lastCode = 0;
-let promisesWaiting = 0;
+import {fromGError, keepForWaiters, keepIfRemembered, toGError} from './failures.js';
+import {nameType} from './text.js';
 
 // For each cache, the keys that lookup_or_load() is loading, in a cache that compares them alike.
 const blockingLoads = new WeakMap();
 let insideLookupOrLoad = false;
-
-function toGError(thrown) {
-    if (thrown instanceof GLib.Error)
-        return thrown;
-
-    const code = lastCode = lastCode % GLib.MAXINT32 + 1;
-    if (promisesWaiting > 0) {
-        // Waiters are woken at the default priority, so all of them come before this.
-        thrownByCode.set(code, thrown);
-        GLib.idle_add(GLib.PRIORITY_LOW, () => {
-            thrownByCode.delete(code);
-            return GLib.SOURCE_REMOVE;
-        });
-    }
-    const message = describe(thrown instanceof Error ? thrown.message : thrown);
-    return GLib.Error.new_literal(THROWN, code, message);
-}
-
-function fromGError(error) {
-    return error.domain === THROWN && thrownByCode.has(error.code)
-        ? thrownByCode.get(error.code) : error;
-}
+let promisesWaiting = 0;
 
 function isThenable(value) {
     return typeof value?.then === 'function';
@@ -54,30 +27,37 @@ export function checkCancellable(cancellable) {
 }
 
 /** Answers a request with what `load` returns or promises, once `admit` has checked it. */
-export async function answer(request, load, admit) {
+export async function answer(cache, request, load, admit) {
+    const cancellable = request.get_cancellable();
     let value;
     try {
-        value = load(request.get_cancellable());
+        value = load(cancellable);
         if (isThenable(value))
             value = await value;
         value = admitSome(value, admit);
     } catch (thrown) {
-        request.return_error(toGError(thrown));
+        const error = toGError(thrown);
+
+        if (!cancellable.is_cancelled()) {
+            keepForWaiters(error, thrown);
+            keepIfRemembered(cache, request.get_key(), error, thrown);
+        }
+        request.return_error(error);
         return;
     }
     request.return_value(value);
 }
 
-export function loadAsync(cache, key, cancellable) {
+export function loadAsync(cache, key, priority, cancellable) {
     return new Promise((resolve, reject) => {
         checkCancellable(cancellable);
         promisesWaiting++;
-        cache.load_async(key, cancellable, (_cache, result) => {
+        cache.load_with_priority_async(key, priority, cancellable, (_cache, result) => {
             promisesWaiting--;
             try {
                 resolve(cache.load_finish(result));
             } catch (error) {
-                reject(fromGError(error));
+                reject(fromGError(cache, error));
             }
         });
     });
@@ -129,12 +109,18 @@ export function lookupOrLoad(cache, key, load, admit, cancellable) {
             try {
                 return loadNow(cache, key, load, admit, loadCancellable);
             } catch (thrown) {
+                const error = toGError(thrown);
+
                 failure = {thrown};
-                throw toGError(thrown);
+                // A script that only blocks may never run the loop that would forget it.
+                if (promisesWaiting > 0)
+                    keepForWaiters(error, thrown);
+                keepIfRemembered(cache, key, error, thrown);
+                throw error;
             }
         }, cancellable);
     } catch (error) {
-        throw failure === null ? error : failure.thrown;
+        throw failure === null ? fromGError(cache, error) : failure.thrown;
     } finally {
         insideLookupOrLoad = false;
     }

@@ -86,6 +86,19 @@ export function settle() {
     }));
 }
 
+export function pause(milliseconds) {
+    return new Promise(resolve => setTimeout(resolve, milliseconds));
+}
+
+/** Waits for a condition. It gives up before GJS's own timer collects, after ten seconds. */
+export async function until(condition) {
+    const deadline = GLib.get_monotonic_time() + 8 * GLib.USEC_PER_SEC;
+
+    while (!condition() && GLib.get_monotonic_time() < deadline)
+        await pause(5);
+    check(condition());
+}
+
 /**
  * Frees all that is unreachable. A full collection frees one link of a chain that passes through
  * C, such as promise, snapshot, container, value; no test makes a longer one than that.

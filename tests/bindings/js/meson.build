@@ -17,7 +17,7 @@ js_env.prepend('LD_LIBRARY_PATH', meson.current_build_dir())
 
 foreach name : [
   'typelib', 'callbacks', 'containers', 'conversion', 'loading', 'no-loop', 'queue', 'exit',
-  'tuples', 'stress', 'condemned',
+  'tuples', 'stress', 'condemned', 'budget', 'slot', 'load-settings',
 ]
   test('js-' + name, gjs,
     args: ['-m', files('test-@0@.js'.format(name))],

@@ -7,27 +7,12 @@ import Lapse from 'gi://Lapse?version=1';
 import {
     apart, check, collect, deferred, fails, rejectionOf, run, same, settle, test, thrownBy, throws,
 } from './harness.js';
+import {cacheWith, manualCache} from './loaders.js';
 
 const {Box, Cache} = await import(imports.lapse1.uri);
 
 const {DEADLOCK, NO_LOADER, NO_VALUE} = Lapse.Error;
 const box = new Box('value');
-
-function cacheWith(loader) {
-    const cache = new Cache();
-    cache.set_loader(loader);
-    return cache;
-}
-
-/** A cache whose loads the test finishes, through the list. */
-function manualCache() {
-    const loads = [];
-    const cache = cacheWith((key, cancellable) => {
-        loads.push({key, cancellable, ...deferred()});
-        return loads.at(-1).promise;
-    });
-    return {cache, loads};
-}
 
 test('a loader is a plain or an async function, and gets the key as it was given', async () => {
     for (const loader of [key => new Box(key), async key => new Box(await key)]) {
