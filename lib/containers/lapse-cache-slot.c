@@ -164,8 +164,11 @@ look_again (LapseCacheSlot *self, LapseFollower *follower)
   Answer answer = { 0 };
 
   lapse_upkeep_tend (follower->loader->map);
-  atomic_store (&follower->has_news, FALSE);
+
+  GObject *stored = lapse_follower_take_news (follower);
+
   ask (self, follower, &answer);
+  g_clear_object (&stored);
   show (self, follower, &answer);
 }
 

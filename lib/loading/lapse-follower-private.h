@@ -17,8 +17,9 @@ struct _LapseFollower
   GMainContext *context;
   GDestroyNotify on_change; /* called from that context, with a reference to the follower */
 
-  atomic_bool has_value; /* the slot's to write */
-  atomic_bool has_news;  /* set with each change; whoever unsets it looks at the key again */
+  atomic_bool has_value;      /* the slot's to write */
+  atomic_bool has_news;       /* set with each change; whoever unsets it looks at the key again */
+  _Atomic (GObject *) stored; /* held, so that a new value lives until that look */
 
   /* Among the followers that have this hash. Guarded by the loads' lock. */
   LapseFollower *previous;
@@ -35,6 +36,12 @@ LapseFollower *lapse_follower_start (LapseLoader *loader,
 void lapse_follower_stop (LapseFollower *self);
 LapseFollower *lapse_follower_ref (LapseFollower *self);
 void lapse_follower_unref (LapseFollower *self);
+
+/* Tells those of one key that this value has been stored. */
+void lapse_followers_hand_over (LapseLoader *loader, const LapseKey *key, GObject *value);
+
+/* Takes the news, before a look at the key. Hold the result, which may be NULL, until after it. */
+GObject *lapse_follower_take_news (LapseFollower *self);
 
 /* Tells those that have no value, and whose key has the prefix, if there is one. */
 void lapse_followers_tell_valueless (LapseLoader *loader, const LapseTuple *prefix);

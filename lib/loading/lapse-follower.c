@@ -42,6 +42,14 @@ lapse_follower_start (LapseLoader *loader,
   return self;
 }
 
+static void
+keep (LapseFollower *self, GObject *value)
+{
+  GObject *old = atomic_exchange (&self->stored, value != NULL ? g_object_ref (value) : NULL);
+
+  g_clear_object (&old);
+}
+
 void
 lapse_follower_stop (LapseFollower *self)
 {
@@ -60,6 +68,7 @@ lapse_follower_stop (LapseFollower *self)
   atomic_fetch_sub (&self->loader->n_followers, 1);
   lapse_loads_unlock ();
 
+  keep (self, NULL);
   lapse_follower_unref (self);
 }
 
@@ -74,6 +83,7 @@ follower_clear (gpointer data)
 {
   LapseFollower *self = data;
 
+  keep (self, NULL);
   lapse_key_clear (&self->key);
   lapse_anchor_unref (self->slot);
   g_main_context_unref (self->context);
@@ -105,6 +115,35 @@ lapse_followers_tell (LapseLoader *loader, const LapseKey *key, gboolean only_wi
     if (!only_with_value || atomic_load (&self->has_value))
       tell (self);
   lapse_loads_unlock ();
+}
+
+void
+lapse_followers_hand_over (LapseLoader *loader, const LapseKey *key, GObject *value)
+{
+  if (atomic_load (&loader->n_followers) == 0)
+    return;
+
+  GSList *gathered = NULL;
+
+  lapse_loads_lock ();
+  for (LapseFollower *self = g_hash_table_lookup (loader->followers, get_bucket (key));
+       self != NULL; self = self->next)
+    gathered = g_slist_prepend (gathered, lapse_follower_ref (self));
+  lapse_loads_unlock ();
+
+  for (GSList *item = gathered; item != NULL; item = item->next)
+    {
+      keep (item->data, value);
+      tell (item->data);
+    }
+  g_slist_free_full (gathered, (GDestroyNotify) lapse_follower_unref);
+}
+
+GObject *
+lapse_follower_take_news (LapseFollower *self)
+{
+  atomic_store (&self->has_news, FALSE);
+  return atomic_exchange (&self->stored, NULL);
 }
 
 static void

@@ -56,6 +56,12 @@ on_key_changed (LapseMapObserver *observer, const LapseKey *key)
 }
 
 static void
+on_stored (LapseMapObserver *observer, LapseEntry *entry)
+{
+  lapse_followers_hand_over ((LapseLoader *) observer, &entry->key, entry->referent);
+}
+
+static void
 on_loads_beaten (LapseMapObserver *observer, const LapseTuple *prefix)
 {
   lapse_followers_tell_valueless ((LapseLoader *) observer, prefix);
@@ -114,8 +120,8 @@ lapse_loader_obtain (LapseMap *map)
 
   LapseLoader *self = g_new0 (LapseLoader, 1);
 
-  self->observer = (LapseMapObserver){ on_entry_left, on_key_changed, on_loads_beaten,
-                                       on_found_stale, loader_free };
+  self->observer = (LapseMapObserver){ on_entry_left,   on_key_changed, on_stored,
+                                       on_loads_beaten, on_found_stale, loader_free };
   self->funcs = &funcs;
   self->map = map;
   self->n_processors = g_get_num_processors ();

@@ -134,10 +134,13 @@ typedef struct
 typedef struct LapseMapObserver
 {
   /* These two may be called under the upkeep's lock, and run no foreign code. The first is for any
-   * entry that has left the table, and is still pinned. The second is for a key that was stored,
-   * lost its value, or was removed by a call even though it had none. */
+   * entry that has left the table, and is still pinned. The second is for a key that lost its
+   * value, or was removed by a call even though it had none. */
   void (*entry_left) (struct LapseMapObserver *self, LapseEntry *entry);
   void (*key_changed) (struct LapseMapObserver *self, const LapseKey *key);
+
+  /* The caller still holds the entry's value. */
+  void (*stored) (struct LapseMapObserver *self, LapseEntry *entry);
 
   /* A call has removed the placeholders of all keys, or of those with that prefix. */
   void (*loads_beaten) (struct LapseMapObserver *self, const LapseTuple *prefix);
@@ -181,13 +184,15 @@ lapse_map_unref (LapseMap *self)
   g_atomic_rc_box_release_full (self, self->clear);
 }
 
-static inline void
-lapse_map_report_change (LapseMap *self, const LapseKey *key)
-{
-  LapseMapObserver *observer = atomic_load (&self->observer);
-
-  if (G_UNLIKELY (observer != NULL))
-    observer->key_changed (observer, key);
-}
+/* Calls one of the observer's functions, if there is an observer. */
+#define LAPSE_MAP_REPORT(map, func, argument)                                                      \
+  G_STMT_START                                                                                     \
+  {                                                                                                \
+    LapseMapObserver *reported_to = atomic_load (&(map)->observer);                                \
+                                                                                                   \
+    if (G_UNLIKELY (reported_to != NULL))                                                          \
+      reported_to->func (reported_to, argument);                                                   \
+  }                                                                                                \
+  G_STMT_END
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (LapseMap, lapse_map_unref)

@@ -103,7 +103,7 @@ lapse_map_commit (LapseMap *self, LapseFound *target, LapseFound *source, LapseE
       if (entry->has_own_age)
         lapse_upkeep_expect (
             self, lapse_clock_add (lapse_table_get_born (&self->table, entry), entry->own_age));
-      lapse_map_report_change (self, &entry->key);
+      LAPSE_MAP_REPORT (self, stored, entry);
       retain (self, entry);
       note_if_oversized (self, entry);
       lapse_upkeep_schedule (self);
@@ -401,7 +401,7 @@ take (LapseMap *self, LapseCall call, gconstpointer given, LapseFound *found)
   while (found->entry != NULL && !lapse_map_commit (self, found, NULL, NULL));
 
   if (!found->live)
-    lapse_map_report_change (self, &key);
+    LAPSE_MAP_REPORT (self, key_changed, &key);
 }
 
 gboolean
