@@ -6,3 +6,7 @@ endforeach
 
 public_tests += {'arguments': files('test-arguments.c') + loading_support}
 internal_tests += {'soft-hash-map': files('test-soft-hash-map.c') + memory_support}
+
+foreach name : ['cache-measures', 'cache-slot']
+  internal_tests += {name: files('test-@0@.c'.format(name)) + loading_support + memory_support}
+endforeach

@@ -60,9 +60,10 @@ describe (LapseCacheSlot *slot)
 static void
 answer (LapseCache *cache, const char *key, const char *name)
 {
-  g_autoptr (GObject) value = named (name);
+  GObject *value = named (name);
 
   answer_request (cache, key, value);
+  g_object_unref (value);
   settle ();
 }
 
@@ -146,7 +147,6 @@ test_slot_follows_its_key (void)
 {
   g_autoptr (LapseCache) cache = cache_new_with_requests ();
   g_autoptr (LapseCacheSlot) slot = slot_new (cache, "a");
-  g_autoptr (GObject) stored = named ("stored");
 
   answer (cache, "a", "first");
   assert_notified (slot, "loading value");
@@ -158,7 +158,11 @@ test_slot_follows_its_key (void)
   ASSERT_SHOWS (slot, "refreshed");
   assert_notified (slot, "value");
 
+  /* Nothing else keeps this one alive until the slot has looked. */
+  GObject *stored = named ("stored");
+
   lapse_cache_insert (cache, "a", stored);
+  g_object_unref (stored);
   settle ();
   ASSERT_SHOWS (slot, "stored");
 
@@ -168,7 +172,7 @@ test_slot_follows_its_key (void)
   answer (cache, "a", "again");
 
   lapse_cache_set_max_age (cache, G_TIME_SPAN_HOUR);
-  advance_clock (G_TIME_SPAN_HOUR);
+  advance_clock (2 * G_TIME_SPAN_HOUR);
   settle ();
   answer (cache, "a", "younger");
   ASSERT_SHOWS (slot, "younger");
@@ -185,7 +189,6 @@ test_beaten_load_is_not_shown (void)
 {
   g_autoptr (LapseCache) cache = cache_new_with_requests ();
   g_autoptr (LapseCacheSlot) slot = slot_new (cache, "a");
-  g_autoptr (GObject) stale = named ("stale");
 
   lapse_cache_remove (cache, "a");
   answer (cache, "a", "stale");

@@ -84,6 +84,39 @@ test_never_shrinks (Map *map)
 }
 
 static void
+keep_request (LapseLoadRequest *request, gpointer location)
+{
+  g_set_object ((LapseLoadRequest **) location, request);
+}
+
+static void
+test_removing_values_under_a_slow_load_keeps_nothing (void)
+{
+  g_autoptr (LapseCache) cache = lapse_cache_new (G_TYPE_STRING);
+  g_autoptr (GObject) lasting = object_new (NULL);
+  g_autoptr (LapseLoadRequest) request = NULL;
+
+  lapse_cache_set_loader (cache, keep_request, &request, NULL);
+  lapse_cache_refresh (cache, "slow");
+  gsize before = get_heap_in_use ();
+
+  for (guint i = 0; i < N_AT_ONCE; i++)
+    {
+      g_autoptr (GObject) passing = object_new (NULL);
+
+      lapse_cache_insert (cache, "passing", passing);
+      lapse_cache_remove_value (cache, passing);
+      lapse_cache_remove_value (cache, lasting);
+    }
+  if (can_count_the_heap ())
+    g_assert_cmpuint (get_heap_in_use (), <, before + HEAP_SLACK);
+
+  lapse_load_request_return_value (request, lasting);
+  g_assert_false (lapse_cache_contains (cache, "slow"));
+  drain (g_main_context_default ());
+}
+
+static void
 test_many_watchers_under_many_keys (Map *map)
 {
   g_autoptr (GPtrArray) keys = g_ptr_array_new_with_free_func (g_free);
@@ -230,6 +263,7 @@ main (int argc, char **argv)
   g_test_init (&argc, &argv, NULL);
 
   ADD_MAP_TEST ("/scale", test_never_shrinks, ONE_PER_TYPE);
+  ADD_TEST ("/scale", test_removing_values_under_a_slow_load_keeps_nothing);
   ADD_MAP_TEST ("/scale", test_many_watchers_under_many_keys, ONE_PER_TYPE | WEAK_VALUES);
   ADD_MAP_TEST ("/scale", test_deep_chain, ONE_PER_TYPE | WEAK_KEYS | HAS_VALUES);
   ADD_MAP_TEST ("/scale", test_deep_chain_goes_with_its_container,

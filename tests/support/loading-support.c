@@ -39,6 +39,23 @@ answer_request (LapseCache *cache, const char *key, GObject *value)
 }
 
 void
+fail_request (LapseCache *cache, const char *key, GIOErrorEnum code)
+{
+  g_autoptr (LapseLoadRequest) request = take_request (cache, key);
+  g_autoptr (GError) error = g_error_new_literal (G_IO_ERROR, (int) code, key);
+
+  lapse_load_request_return_error (request, error);
+}
+
+void
+ask_with_priority (Caller *self, LapseCache *cache, const char *key, int priority)
+{
+  *self = (Caller){ .cache = cache, .cancellable = g_cancellable_new () };
+  lapse_cache_load_with_priority_async (cache, key, priority, self->cancellable, keep_result,
+                                        &self->result);
+}
+
+void
 ask_async (Caller *self, LapseCache *cache, const char *key)
 {
   *self = (Caller){ .cache = cache, .cancellable = g_cancellable_new () };
@@ -99,6 +116,20 @@ assert_fails (Caller *self, GQuark domain, int code)
 
   g_assert_null (caller_finish (self, &error));
   g_assert_error (error, domain, code);
+}
+
+void
+cancel_caller (Caller *self)
+{
+  g_cancellable_cancel (self->cancellable);
+  assert_fails (self, G_IO_ERROR, G_IO_ERROR_CANCELLED);
+}
+
+void
+settle (void)
+{
+  while (g_main_context_iteration (g_main_context_get_thread_default (), FALSE))
+    ;
 }
 
 GObject *

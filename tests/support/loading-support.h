@@ -25,15 +25,23 @@ LapseCache *cache_new_with_requests (void);
 LapseLoadRequest *take_request (LapseCache *cache, const char *key);
 void answer_request (LapseCache *cache, const char *key, GObject *value);
 
-/* Both give the caller a cancellable of its own. The second blocks a new thread, and returns when
+/* Answers that request with an error of GIO's. */
+void fail_request (LapseCache *cache, const char *key, GIOErrorEnum code);
+
+/* Each gives the caller a cancellable of its own. The last blocks a new thread, and returns when
  * that is waiting for a load or is running one. */
 void ask_async (Caller *self, LapseCache *cache, const char *key);
+void ask_with_priority (Caller *self, LapseCache *cache, const char *key, int priority);
 void
 ask_on_thread (Caller *self, LapseCache *cache, const char *key, LapseLoadFunc load, gpointer data);
 
 /* Each waits for the outcome, which for an asynchronous caller runs the thread-default context. */
 GObject *caller_finish (Caller *self, GError **error);
 void assert_fails (Caller *self, GQuark domain, int code);
+void cancel_caller (Caller *self);
+
+/* Runs the thread-default context until it has nothing to do. */
+void settle (void);
 
 /* Loaders: one that returns its data, and one that must not be called. */
 GObject *load_given (GCancellable *cancellable, gpointer value, GError **error);
