@@ -27,7 +27,8 @@ def draw(number: int) -> bytes:
     """A PNG in one colour. A corrupt one has a good header, so that only decoding it tells."""
     colour = bytes(round(255 * part) for part in colorsys.hsv_to_rgb(number / 37 % 1, 0.6, 0.9))
     header = struct.pack('>IIBBBBB', WIDTH, HEIGHT, 8, 3, 0, 0, 0)
-    rows = b'no pixels' if is_corrupt(number) else zlib.compress(bytes((1 + WIDTH) * HEIGHT))
+    row_filter = 99 if is_corrupt(number) else 0
+    rows = zlib.compress(bytes([row_filter, *bytes(WIDTH)]) * HEIGHT)
     return b''.join([b'\x89PNG\r\n\x1a\n', chunk(b'IHDR', header), chunk(b'PLTE', colour),
                      chunk(b'IDAT', rows), chunk(b'IEND', b'')])
 
