@@ -24,6 +24,8 @@ add_project_arguments(
     '-Wstrict-prototypes',
     # Callbacks take the parameters that their signature dictates.
     '-Wno-unused-parameter',
+    # On i386, GCC remarks on each 64-bit atomic field. None is in a public structure.
+    '-Wno-psabi',
   ),
   language: 'c',
 )

@@ -94,7 +94,7 @@ test_numbers_read_back_exactly (void)
   assert_text (VALUE (G_TYPE_UINT64, G_MAXUINT64), "18446744073709551615");
   assert_text (VALUE (G_TYPE_DOUBLE, 3.0), "3");
   assert_text (VALUE (G_TYPE_DOUBLE, 0.1), "0.1");
-  assert_text (VALUE (G_TYPE_DOUBLE, 0.1 + 0.2), "0.30000000000000004");
+  assert_text (VALUE (G_TYPE_DOUBLE, 0.30000000000000004), "0.30000000000000004");
   assert_text (VALUE (G_TYPE_DOUBLE, -INFINITY), "-inf");
 }
 

@@ -86,7 +86,7 @@ test_wide_numbers_travel_by_address (void)
              &(gint64){ 0 });
   check_key (G_TYPE_UINT64, &(guint64){ G_MAXUINT64 }, VALUE (G_TYPE_UINT64, G_MAXUINT64),
              &(guint64){ G_MAXUINT });
-  check_key (G_TYPE_DOUBLE, &(double){ 0.1 }, VALUE (G_TYPE_DOUBLE, 0.1), &(double){ 0.1F });
+  check_key (G_TYPE_DOUBLE, &(double){ 0.1 }, VALUE (G_TYPE_DOUBLE, 0.1), &(double){ (float) 0.1 });
   check_key (G_TYPE_DOUBLE, &(double){ 1e19 }, VALUE (G_TYPE_DOUBLE, 1e19), &(double){ 1e20 });
   check_key (G_TYPE_DOUBLE, &(double){ -0.0 }, VALUE (G_TYPE_INT, 0), &(double){ 1e-300 });
   check_key (G_TYPE_DOUBLE, &(double){ NAN }, VALUE (G_TYPE_DOUBLE, -NAN), &(double){ INFINITY });

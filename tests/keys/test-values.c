@@ -38,7 +38,7 @@ round_trip (GType type, gconstpointer value, const GValue *twin, gconstpointer o
   G_STMT_START                                                                                     \
   {                                                                                                \
     g_autofree void *result = round_trip (type, &(c_type){ number }, twin, &(c_type){ 0 });        \
-    g_assert_true (*(c_type *) result == (number));                                                \
+    g_assert_true (*(c_type *) result == (c_type) (number));                                       \
   }                                                                                                \
   G_STMT_END
 
