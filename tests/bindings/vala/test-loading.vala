@@ -94,7 +94,6 @@ void test_slot_follows_its_key () {
     var slot = new Lapse.CacheSlot (manual.cache);
     var row = new Row ();
 
-    manual.cache.max_retained_cost = 1;
     slot.bind_property ("value", row, "box");
     slot.key = "a";
     assert (slot.loading);
