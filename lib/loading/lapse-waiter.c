@@ -115,7 +115,9 @@ join_locked (LapseWaiter *self, LapseLoad *load, Purpose purpose, GError **error
 
   if (purpose != FOR_VALUE)
     {
-      if (load->state != LAPSE_LOAD_DONE && load->refresher == NULL && attach_locked (self, load))
+      if (load->refresher != NULL)
+        lapse_turns_set_priority (load->refresher, MIN (load->refresher->priority, self->priority));
+      else if (load->state != LAPSE_LOAD_DONE && attach_locked (self, load))
         load->refresher = self;
     }
   else if (load->state == LAPSE_LOAD_DONE)
