@@ -2,6 +2,7 @@
 
 #include "harness.h"
 
+#include "lapse-cleanup-private.h"
 #include "lapse-gauge-private.h"
 #include "lapse-hash-private.h"
 
@@ -32,7 +33,6 @@ static atomic_int n_tracked;
 static GSList *race_cases;
 
 static _Thread_local guint64 random_state;
-static _Thread_local gboolean is_test_thread;
 static _Thread_local gboolean is_racing;
 static _Thread_local GSList *resurrected;
 static _Thread_local void (*dispose_hook) (Item *item, gboolean resurrected, gpointer data);
@@ -115,7 +115,6 @@ harness_init (int *argc, char ***argv)
   g_test_init (argc, argv, NULL);
   g_setenv ("GIO_USE_VFS", "local", TRUE);
   lapse_gauge_set_root ("/nonexistent");
-  is_test_thread = TRUE;
   id_quark = g_quark_from_static_string ("stress-id");
 
   seed = given != NULL ? g_ascii_strtoull (given, NULL, 10) : g_random_int ();
@@ -161,7 +160,6 @@ run_racer (guint thread, gpointer data)
 {
   Race *self = data;
 
-  is_test_thread = TRUE;
   is_racing = TRUE;
   random_state = self->seed + thread;
 
@@ -222,7 +220,7 @@ add_race (const char *path, RaceTest test, gconstpointer data)
 void
 assert_not_on_cleanup_thread (void)
 {
-  g_assert_true (is_test_thread);
+  g_assert_false (lapse_is_cleanup_thread ());
 }
 
 static void

@@ -46,9 +46,11 @@ stress_tests = {
   'atomicity': ['test-atomicity.c'],
   'chaos': ['test-chaos.c'],
   'deliveries': ['test-deliveries.c'],
+  'load-model': ['test-load-model.c', 'load-model.c'],
   'loads': ['test-loads.c'],
   'model': ['test-model.c', 'model.c'],
   'references': ['test-references.c'],
+  'slots': ['test-slots.c'],
 }
 foreach name, sources : stress_tests
   program = executable('test-' + name, sources, dependencies: stress_dep)

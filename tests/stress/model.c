@@ -145,6 +145,7 @@ model_insert (Model *self, Row *row, Thing *key, Thing *value, guint cost)
     .cost = cost,
     .order = old.mortal != NULL ? old.order : ++self->ticks,
     .born = self->now,
+    .own_age = self->has_ages ? OWN_AGE (value->id) : 0,
   };
   model_use (self, row);
 }
@@ -177,9 +178,12 @@ model_trim (Model *self, LapsePressure level)
   for (Thing *thing = self->things; thing < self->things + N_THINGS; thing++)
     thing->pooled = MIN (thing->pooled, level == LAPSE_PRESSURE_CRITICAL ? NO : MAYBE);
 
-  if (self->subject->kind == CACHE && level == LAPSE_PRESSURE_CRITICAL)
-    shrink (self, 0);
-  else if (self->subject->kind == CACHE)
+  if (self->subject->kind != CACHE || get_retained_cost (self, MAYBE) <= self->floor)
+    return;
+
+  if (level == LAPSE_PRESSURE_CRITICAL)
+    shrink (self, self->floor);
+  else
     doubt_holds (self);
 }
 
@@ -188,7 +192,9 @@ model_expire (Model *self)
 {
   FOR_EACH_ENTRY (row, self)
   {
-    if (self->max_age > 0 && self->now - row->born > self->max_age)
+    guint max_age = row->own_age > 0 ? row->own_age : self->max_age;
+
+    if (max_age > 0 && self->now - row->born > max_age)
       model_remove (self, row, LAPSE_REMOVAL_CAUSE_EXPIRED);
     else if (self->max_idle > 0 && self->now - row->used > self->max_idle)
       evict (self, row);

@@ -33,10 +33,11 @@ typedef struct
   Thing *value;
   guint id;
   guint cost;
-  guint order; /* of the key's insertion */
-  guint rank;  /* the lowest goes first */
-  guint born;  /* in hours */
-  guint used;  /* in hours */
+  guint order;   /* of the key's insertion */
+  guint rank;    /* the lowest goes first */
+  guint born;    /* in hours */
+  guint used;    /* in hours */
+  guint own_age; /* in the place of max_age, unless it is 0 */
   Certainty retained;
 } Row;
 
@@ -50,6 +51,8 @@ typedef struct
   guint now;
   guint max_age; /* an entry goes after more whole hours than this, unless it is 0 */
   guint max_idle;
+  gboolean has_ages; /* values give their entries ages */
+  guint floor;       /* that a trim leaves */
   guint ticks;
 
   LapseStatistics least; /* what the counters must have reached */
@@ -57,6 +60,8 @@ typedef struct
   gboolean may_have_evicted; /* by the cache's own choice, since the last check */
   guint removals[N_IDS][N_CAUSES];
 } Model;
+
+#define OWN_AGE(id) ((id) % 3)
 
 Row *model_get_row (Model *self, Thing *key);
 guint model_get_size (Model *self);

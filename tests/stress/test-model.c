@@ -315,6 +315,26 @@ set_limits (Run *run)
   run->must_flush = TRUE;
 }
 
+static GTimeSpan
+get_age (GObject *value, gpointer data)
+{
+  return to_limit (OWN_AGE (id_of (value)));
+}
+
+static void
+set_age_func (Run *run)
+{
+  run->model.has_ages = roll (2);
+  lapse_cache_set_age_func (run->container, run->model.has_ages ? get_age : NULL, NULL, NULL);
+}
+
+static void
+set_floor (Run *run)
+{
+  run->model.floor = roll (2) * roll (MAX_BUDGET);
+  lapse_cache_set_min_retained_cost (run->container, run->model.floor);
+}
+
 static void
 insert_with_cost (Run *run)
 {
@@ -497,6 +517,8 @@ static const struct
   ACTION (trim, 2, FALSE),
   ACTION (advance_clock, 4, FALSE),
   ACTION (set_limits, 2, TRUE),
+  ACTION (set_age_func, 2, TRUE),
+  ACTION (set_floor, 2, TRUE),
   ACTION (insert_with_cost, 4, TRUE),
   ACTION (rekey, 6, TRUE),
   ACTION (remove_value, 3, TRUE),
