@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* The hints that can be had without touching an object, and so on any thread. Each is a sentence
+ * that is added to an array of strings. Hold no lock. */
+
 #pragma once
 
 #include "lapse-anchor-private.h"
-
-/* The hints that can be had without touching an object, and so on any thread. Each is a sentence
- * that is added to an array of strings. Hold no lock. */
 
 void lapse_hint_at_pools (LapseAnchor *anchor, GPtrArray *hints);
 

@@ -315,7 +315,8 @@ lapse_leak_to_string (LapseLeak *self)
  *
  * This is for tests and debugging, since **it destroys the object**: whatever
  * still holds it is left with one that no longer works. It is safe only on the
- * object's own thread, while no other thread uses the object.
+ * object's own thread, while no other thread uses the object. GTK needs a frame
+ * to finish with a widget that was removed, so dissect none before that.
  *
  * Since: 1.2
  */

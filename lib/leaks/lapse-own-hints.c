@@ -114,7 +114,14 @@ may_hold_objects (const GValue *value)
     return FALSE;
 
   if (G_VALUE_HOLDS_OBJECT (value) && LAPSE_IS_BOX (g_value_get_object (value)))
-    return may_hold_objects (lapse_box_get_value (g_value_get_object (value)));
+    {
+      LapseBox *box = g_value_get_object (value);
+      const GValue *content = lapse_box_get_value (box);
+
+      /* JavaScript's value hangs on the box's wrapper, and a variant stands in for it. */
+      return may_hold_objects (content) ||
+             (G_VALUE_HOLDS_VARIANT (content) && lapse_gjs_has_wrapper (G_OBJECT (box)));
+    }
 
   return !G_VALUE_HOLDS (value, G_TYPE_BYTES) && !G_VALUE_HOLDS (value, G_TYPE_STRV);
 }

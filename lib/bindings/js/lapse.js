@@ -3,6 +3,7 @@
 
 export {Cache, ConcurrentCache, SoftHashMap, WeakHashMap, WeakSet} from './containers.js';
 export {Box} from './conversion.js';
+export {assertNoLeaks} from './leaks.js';
 export {costInBytes as cost_in_bytes} from './measures.js';
 export {ReferenceQueue, references} from './queue.js';
 export {CacheSlot} from './slot.js';

@@ -2,8 +2,8 @@
 
 js_module_dir = get_option('datadir') / 'lapse-' + api_version
 install_data(
-  'lapse.js', 'containers.js', 'conversion.js', 'failures.js', 'loading.js', 'measures.js',
-  'queue.js', 'reentry.js', 'slot.js', 'text.js',
+  'lapse.js', 'containers.js', 'conversion.js', 'failures.js', 'leaks.js', 'loading.js',
+  'measures.js', 'queue.js', 'reentry.js', 'slot.js', 'text.js',
   install_dir: js_module_dir,
 )
 

@@ -6,6 +6,7 @@ from gi.overrides._lapse import daemons  # noqa: F401 (it registers an exit hand
 from gi.overrides._lapse.box import Box
 from gi.overrides._lapse.cache import Cache
 from gi.overrides._lapse.cleanup import get_cleanup_context
+from gi.overrides._lapse.leaks import Leak, LeakWatcher
 from gi.overrides._lapse.load_request import LoadRequest
 from gi.overrides._lapse.maps import ConcurrentCache, Pair, SoftHashMap, WeakHashMap
 from gi.overrides._lapse.memoize import memoize
@@ -21,6 +22,8 @@ __all__ = [
     "Box",
     "Cache",
     "ConcurrentCache",
+    "Leak",
+    "LeakWatcher",
     "LoadRequest",
     "Pair",
     "PhantomReference",
