@@ -42,3 +42,7 @@ if tests_vala
     suite: 'vala',
   )
 endif
+
+if build_gallery
+  subdir('pages')
+endif
