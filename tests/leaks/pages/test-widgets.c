@@ -84,6 +84,24 @@ test_what_gtk_holds_is_left_whole (void)
 }
 
 static void
+test_disposed_widget_is_a_leak (void)
+{
+  g_autoptr (LapseLeakWatcher) watcher = lapse_leak_watcher_new ();
+  GtkWidget *page = use_page ("GtkEntry");
+
+  lapse_leak_watcher_expect_death (watcher, page, NULL);
+  g_object_run_dispose (G_OBJECT (page));
+
+  g_autoptr (GPtrArray) leaks = lapse_leak_watcher_check (watcher);
+
+  g_assert_cmpuint (leaks->len, ==, 1);
+  lapse_leak_dissect (leaks->pdata[0]);
+  g_assert_true (lapse_leak_get_disposed (leaks->pdata[0]));
+  g_assert_null (lapse_leak_get_hints (leaks->pdata[0])[0]);
+  lapse_assert_finalize_object (page);
+}
+
+static void
 unref_data (gpointer data, GClosure *closure)
 {
   g_object_unref (data);
@@ -115,7 +133,8 @@ test_child_of_a_destroyed_window_is_named_by_its_id (void)
 int
 main (int argc, char **argv)
 {
-  gtk_test_init (&argc, &argv, NULL);
+  g_test_init (&argc, &argv, NULL);
+  gtk_init ();
   gtk_test_register_all_types ();
   window = GTK_WINDOW (gtk_window_new ());
   gtk_window_set_default_size (window, 400, 300);
@@ -128,6 +147,7 @@ main (int argc, char **argv)
       g_test_add_data_func (path, stock_widgets[i], test_stock_widget);
     }
   g_test_add_func ("/widgets/what-gtk-holds-is-left-whole", test_what_gtk_holds_is_left_whole);
+  g_test_add_func ("/widgets/disposed-widget-is-a-leak", test_disposed_widget_is_a_leak);
   g_test_add_func ("/widgets/child-of-a-destroyed-window-is-named-by-its-id",
                    test_child_of_a_destroyed_window_is_named_by_its_id);
 
