@@ -83,6 +83,7 @@ static void
 initialize_classes (void)
 {
   const GType types[] = {
+    LAPSE_TYPE_CACHE_SLOT,
     TYPE_ITEM,
     LAPSE_TYPE_BOX,
     LAPSE_TYPE_CACHE,

@@ -11,14 +11,14 @@ if get_option('b_sanitize') == 'thread'
   stress_wrapped += [
     '__tsan_func_entry', '__tsan_func_exit',
     'g_async_queue_pop', 'g_async_queue_push', 'g_async_queue_try_pop',
-    'g_atomic_rc_box_release_full', 'g_cancellable_connect', 'g_cancellable_disconnect',
+    'g_atomic_rc_box_release_full',
     'g_cond_wait', 'g_cond_wait_until', 'g_free', 'g_hash_table_add', 'g_hash_table_insert',
     'g_hash_table_remove', 'g_main_context_iteration',
     'g_object_get_qdata', 'g_object_replace_qdata', 'g_object_run_dispose', 'g_object_weak_ref',
     'g_once_init_enter', 'g_once_init_enter_pointer', 'g_once_init_leave',
     'g_once_init_leave_pointer',
     'g_queue_pop_head_link', 'g_queue_push_tail_link', 'g_queue_unlink', 'g_source_attach',
-    'g_source_destroy', 'g_source_unref', 'g_value_unset',
+    'g_signal_connect_data', 'g_source_destroy', 'g_source_unref', 'g_value_unset',
   ]
   stress_wrappers += 'tsan-glib.c'
   stress_wrapper_args += ['-DSEES_THREADS', '-fno-sanitize=thread']

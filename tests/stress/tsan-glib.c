@@ -250,28 +250,37 @@ WRAP (gboolean, g_main_context_iteration, (GMainContext * context, gboolean may_
   return dispatched;
 }
 
+/* A closure orders its calls after its making, and before its end. */
 static void
-run_handler (GCancellable *cancellable, Handler *handler)
+acquire_closure_data (gpointer data, GClosure *closure)
 {
-  __tsan_acquire (cancellable);
-  ((void (*) (GCancellable *, gpointer)) handler->func) (cancellable, handler->data);
-  __tsan_release (cancellable);
+  __tsan_acquire (data);
+}
+
+static void
+release_closure_data (gpointer data, GClosure *closure)
+{
+  __tsan_release (data);
 }
 
 WRAP (gulong,
-      g_cancellable_connect,
-      (GCancellable * cancellable, GCallback func, gpointer data, GDestroyNotify destroy))
+      g_signal_connect_data,
+      (gpointer object,
+       const char *name,
+       GCallback func,
+       gpointer data,
+       GClosureNotify destroy,
+       GConnectFlags flags))
 {
-  g_assert_null (destroy);
-  __tsan_release (cancellable);
-  return __real_g_cancellable_connect (cancellable, G_CALLBACK (run_handler),
-                                       handler_new (func, data), __real_g_free);
-}
+  if (destroy == NULL)
+    return __real_g_signal_connect_data (object, name, func, data, destroy, flags);
 
-WRAP (void, g_cancellable_disconnect, (GCancellable * cancellable, gulong id))
-{
-  __real_g_cancellable_disconnect (cancellable, id);
-  receive (cancellable);
+  GClosure *closure =
+      (flags & G_CONNECT_SWAPPED ? g_cclosure_new_swap : g_cclosure_new) (func, data, destroy);
+
+  g_closure_add_marshal_guards (closure, data, acquire_closure_data, data, release_closure_data);
+  __tsan_release (data);
+  return g_signal_connect_closure (object, name, closure, (flags & G_CONNECT_AFTER) != 0);
 }
 
 /* A call on a collection counts as an access to its first byte. */
