@@ -18,9 +18,13 @@ const MEMORY = Symbol('failures');
 const fresh = new Map();
 let lastCode = 0;
 
-/** What the copies of a GError have in common. */
-export function identify(error) {
-    return `${error.domain} ${error.code} ${error.message}`;
+/** What the copies of a GError have in common. A loader's own GErrors can be alike for two keys. */
+export function identify(key, error) {
+    if (error.domain === THROWN)
+        return String(error.code);
+
+    const hash = (key instanceof Lapse.Tuple ? key : Lapse.Tuple.new([key])).hash();
+    return `${hash} ${error.domain} ${error.code} ${error.message}`;
 }
 
 class Memory {
@@ -65,26 +69,26 @@ export function toGError(thrown) {
 }
 
 /** Waiters are woken at the default priority, so all of them come before this is forgotten. */
-export function keepForWaiters(error, thrown) {
+export function keepForWaiters(key, error, thrown) {
     if (fresh.size === 0) {
         GLib.idle_add(GLib.PRIORITY_LOW, () => {
             fresh.clear();
             return GLib.SOURCE_REMOVE;
         });
     }
-    fresh.set(identify(error), {thrown});
+    fresh.set(identify(key, error), {thrown});
 }
 
 export function keepIfRemembered(cache, key, error, thrown) {
     const maxAge = cache.get_max_failure_age();
 
     if (maxAge > 0)
-        (cache[MEMORY] ??= new Memory(cache)).add(key, identify(error), thrown, maxAge);
+        (cache[MEMORY] ??= new Memory(cache)).add(key, identify(key, error), thrown, maxAge);
 }
 
 /** What was thrown, or else the GError itself. */
-export function fromGError(cache, error) {
-    const id = identify(error);
+export function fromGError(cache, key, error) {
+    const id = identify(key, error);
     const kept = fresh.get(id) ?? cache[MEMORY]?.get(id);
 
     return kept === undefined ? error : kept.thrown;

@@ -39,7 +39,7 @@ export async function answer(cache, request, load, admit) {
         const error = toGError(thrown);
 
         if (!cancellable.is_cancelled()) {
-            keepForWaiters(error, thrown);
+            keepForWaiters(request.get_key(), error, thrown);
             keepIfRemembered(cache, request.get_key(), error, thrown);
         }
         request.return_error(error);
@@ -57,7 +57,7 @@ export function loadAsync(cache, key, priority, cancellable) {
             try {
                 resolve(cache.load_finish(result));
             } catch (error) {
-                reject(fromGError(cache, error));
+                reject(fromGError(cache, key, error));
             }
         });
     });
@@ -114,13 +114,13 @@ export function lookupOrLoad(cache, key, load, admit, cancellable) {
                 failure = {thrown};
                 // A script that only blocks may never run the loop that would forget it.
                 if (promisesWaiting > 0)
-                    keepForWaiters(error, thrown);
+                    keepForWaiters(key, error, thrown);
                 keepIfRemembered(cache, key, error, thrown);
                 throw error;
             }
         }, cancellable);
     } catch (error) {
-        throw failure === null ? fromGError(cache, error) : failure.thrown;
+        throw failure === null ? fromGError(cache, key, error) : failure.thrown;
     } finally {
         insideLookupOrLoad = false;
     }

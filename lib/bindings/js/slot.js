@@ -23,11 +23,17 @@ function adapt(slot, cache) {
     const getError = () => {
         const error = native.get_error.call(slot);
 
-        if (error === null)
+        if (error === null) {
             shown = null;
-        else if (shown?.id !== identify(error))
-            shown = {id: identify(error), thrown: fromGError(cache.native, error) ?? error};
-        return shown?.thrown ?? null;
+            return null;
+        }
+
+        const key = native.get_key.call(slot);
+        const id = identify(key, error);
+
+        if (shown?.id !== id)
+            shown = {id, thrown: fromGError(cache.native, key, error) ?? error};
+        return shown.thrown;
     };
     slot.connect('notify::error', getError);
 

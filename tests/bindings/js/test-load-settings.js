@@ -105,7 +105,29 @@ test("a remembered failure is the loader's own exception, until an invalidation"
     }
 });
 
-test('that of a blocking load is too', async () => {
+test('keys that fail with equal GErrors each get their own', async () => {
+    const keys = [1, 0.5, 'text', 1n, box, [box, 2]];
+    const cache = cacheWith(key => {
+        throw Object.assign(new Gio.IOErrorEnum({code: NOT_FOUND, message: 'gone'}), {key});
+    }, remembering);
+
+    for (let round = 0; round < 2; round++) {
+        const errors = await Promise.all(keys.map(key => rejectionOf(cache.load_async(key))));
+        same(errors.map(error => error.key), keys);
+        await settle();
+    }
+});
+
+test('a loader that is collected before it answers gives up its turn', async () => {
+    const cache = cacheWith(key => key === 1 ? new Promise(() => {}) : box, {maxRunningLoads: 1});
+    const outcomes = Promise.all([rejectionOf(cache.load_async(1)), cache.load_async(2)]);
+
+    await collect();
+    const [error, value] = await outcomes;
+    same([error.code, value], [Lapse.Error.NO_VALUE, box]);
+});
+
+test('the failure of a blocking load is remembered too', async () => {
     const cache = cacheWith(() => box, remembering);
     const thrown = thrownBy(() => cache.lookup_or_load(['a'], fail));
 
@@ -191,6 +213,26 @@ test('a hit on an old entry refreshes it', async () => {
 
     same(cache.get(1), box);
     await until(() => cache.get(1) === fresh);
+});
+
+test('a refresh that a hit starts may load other keys', async () => {
+    let version = 0;
+    const other = cacheWith(key => new Box(key));
+    const cache = cacheWith(() => other.load_async(++version), {refreshAge: 1, maxRetainedCost: 1});
+
+    while ((await cache.load_async('key')).value < 10)
+        await settle();
+    check(other.get_statistics().loads >= 10);
+});
+
+test('a look that is no use refreshes nothing', async () => {
+    const {cache, loads} = manualCache({refreshAge: 1});
+
+    cache.set(1, box);
+    await collect();
+    same([cache.has(1), cache.contains_value(box), [...cache]], [true, true, [[1, box]]]);
+    await settle();
+    same(loads.length, 0);
 });
 
 test('an age function runs once for each value, however that is stored', async () => {

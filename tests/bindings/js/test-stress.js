@@ -10,7 +10,7 @@ import System from 'system';
 
 import {apart, check, run, same, settle, test} from './harness.js';
 
-const {Cache, ConcurrentCache, SoftHashMap, WeakHashMap, WeakSet} =
+const {Cache, CacheSlot, ConcurrentCache, SoftHashMap, WeakHashMap, WeakSet} =
     await import(imports.lapse1.uri);
 
 const COLLECTIONS = 4;
@@ -96,6 +96,21 @@ test('a cache on the bare typelib, whose handler looks too', async () => {
     cache.connect('removed', (_cache, key) => seen.push(cache.lookup((key + 1) % KEYS)));
     await race((key, value) => cache.insert(key, value),
         (key, all) => [cache.lookup(key), ...seen.splice(0), ...all ? cache.get_values() : []]);
+});
+
+test('slots, of which most are dropped while they follow a key', () => {
+    const cache = new Cache({maxRunningLoads: 2});
+    const slots = [];
+
+    cache.set_loader(makeValue);
+    return race((key, value) => {
+        const slot = slots[key] = new CacheSlot({cache, key: (key + 1) % KEYS});
+
+        slot.state_ = {slot};
+        if (TAKES_CALLBACKS)
+            slot.connect('notify::value', emitter => same(emitter.state_.slot, slot));
+        cache.set(key, value);
+    }, key => [slots[key]?.value]);
 });
 
 for (const make of [() => new WeakHashMap(), () => new ConcurrentCache({edenSize: 4})]) {
