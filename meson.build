@@ -56,6 +56,13 @@ foreach candidate : python_option.allowed() ? ['python3', '/usr/bin/python3'] : 
   endif
 endforeach
 python_option.require(build_python, error_message: 'no python3 has PyGObject')
+if build_python
+  python_deps = [
+    python.dependency(include_type: 'system', required: python_option),
+    dependency('pygobject-3.0', version: '>= 3.42', include_type: 'system', required: python_option),
+  ]
+  build_python = python_deps[0].found() and python_deps[1].found()
+endif
 
 documentation_option = get_option('documentation').disable_auto_if(bundled)
 gi_docgen = find_program('gi-docgen',

@@ -103,7 +103,6 @@ if build_vapi
 endif
 
 if build_python
-  uninstalled_paths += {'PYTHONPATH': meson.current_source_dir() / 'bindings/python'}
   subdir('bindings/python')
 endif
 

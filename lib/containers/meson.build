@@ -17,6 +17,7 @@ lapse_sources += files(
   'lapse-concurrent-cache-entries.c',
   'lapse-concurrent-cache.c',
   'lapse-container.c',
+  'lapse-internals.c',
   'lapse-roster.c',
   'lapse-soft-hash-map-entries.c',
   'lapse-soft-hash-map.c',

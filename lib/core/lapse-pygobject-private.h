@@ -25,6 +25,9 @@ void lapse_detect_pygobject (void);
 /* The caller holds the GIL. The structure must last. */
 void lapse_pygobject_set_guard (const LapsePythonGuard *guard);
 
+/* Whether Python's collector is at work, on any thread. It needs a guard, and the GIL. */
+gboolean lapse_pygobject_is_collecting (void);
+
 /* g_weak_ref_get(), once PyGObject is loaded. */
 GObject *lapse_pygobject_upgrade (GWeakRef *weak_ref);
 

@@ -47,6 +47,7 @@ static Python python; /* filled in before that is set */
 static _Atomic (const LapsePythonGuard *) guard;
 static atomic_int minor_version;      /* of PyGObject; 0 until it is known */
 static gboolean has_met_interpreter;  /* guarded by the GIL */
+static gboolean is_collecting;        /* guarded by the GIL */
 static atomic_bool can_skip_gil;      /* only while no collection is running */
 static atomic_int upgrades_under_way; /* of those that skip it */
 
@@ -107,6 +108,12 @@ import_from (const char *module_name, const char *name)
   return found;
 }
 
+static gboolean
+has_no_toggle_refs (void)
+{
+  return atomic_load (&minor_version) >= HAS_NO_TOGGLE_REFS;
+}
+
 static void
 forget_upgrades (void)
 {
@@ -124,18 +131,24 @@ on_collection (gpointer self, gpointer arguments)
   if (!python.parse (arguments, "sO", &phase, &details))
     return NULL;
 
-  gboolean is_starting = g_str_equal (phase, "start");
-
-  atomic_store (&can_skip_gil, !is_starting);
-  while (is_starting && atomic_load (&upgrades_under_way) > 0)
+  is_collecting = g_str_equal (phase, "start");
+  atomic_store (&can_skip_gil, !is_collecting && has_no_toggle_refs ());
+  while (is_collecting && atomic_load (&upgrades_under_way) > 0)
     g_thread_yield ();
 
   return python.build ("");
 }
 
-static void
+static gboolean
 follow_collections (void)
 {
+  static gboolean follows; /* guarded by the GIL */
+
+  if (follows)
+    return FALSE;
+
+  follows = TRUE;
+
   static Method method = { "lapse_on_collection", on_collection, METH_VARARGS, NULL };
   static LapseForkWatcher watcher = { NULL, NULL, forget_upgrades, .is_innermost = TRUE };
   gpointer callbacks = import_from ("gc", "callbacks");
@@ -144,9 +157,10 @@ follow_collections (void)
                                     : NULL;
 
   lapse_fork_watch (&watcher);
-  atomic_store (&can_skip_gil, none != NULL);
+  atomic_store (&can_skip_gil, none != NULL && has_no_toggle_refs ());
   python.unref (none);
   python.unref (callbacks);
+  return TRUE;
 }
 
 static gboolean
@@ -164,7 +178,7 @@ meet_interpreter (void)
     atomic_store (&minor_version, parts[1]);
   python.unref (version);
 
-  if (atomic_load (&minor_version) >= HAS_NO_TOGGLE_REFS)
+  if (has_no_toggle_refs ())
     follow_collections ();
   return TRUE;
 }
@@ -175,7 +189,16 @@ lapse_pygobject_set_guard (const LapsePythonGuard *given)
   atomic_store (&guard, given);
   lapse_detect_pygobject ();
   if (atomic_load (&lapse_pygobject_is_loaded))
-    run_in_python (meet_interpreter);
+    {
+      run_in_python (meet_interpreter);
+      run_in_python (follow_collections);
+    }
+}
+
+gboolean
+lapse_pygobject_is_collecting (void)
+{
+  return is_collecting;
 }
 
 /* Returns FALSE, and does nothing, if a collection is running. */

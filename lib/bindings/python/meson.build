@@ -10,9 +10,22 @@ if get_option('python.purelibdir') == ''
 endif
 
 overrides_dir = python_dir / 'gi/overrides'
-install_data('gi/overrides/Lapse.py', install_dir: overrides_dir, install_tag: 'python-runtime')
-install_subdir('gi/overrides/_lapse',
-  exclude_directories: '__pycache__',
-  install_dir: overrides_dir,
-  install_tag: 'python-runtime',
+python_core_sources = files(
+  'core/cache.c',
+  'core/container.c',
+  'core/failures.c',
+  'core/functions.c',
+  'core/garbage.c',
+  'core/interpreter.c',
+  'core/keys.c',
+  'core/map.c',
+  'core/module.c',
+  'core/snapshot.c',
+  'core/values.c',
+  'core/wrappers.c',
 )
+subdir('gi/overrides')
+
+# Whatever runs a script depends on this list.
+lapse_gir += python_core
+uninstalled_paths += {'PYTHONPATH': meson.current_source_dir() + ':' + meson.current_build_dir()}

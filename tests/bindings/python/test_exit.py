@@ -83,8 +83,18 @@ LATE_UPGRADE = """
     import time
 
     class Finalizer:
-        def __del__(self, sleep=time.sleep, exists=os.access):
-            while exists(self.worker, 0):
+        def is_running(self, open=os.open, read=os.read, close=os.close, Gone=OSError):
+            try:
+                descriptor = open(self.worker, 0)
+                status = read(descriptor, 256)
+            except Gone:
+                return False
+            close(descriptor)
+            return not self.parks or b") S " not in status
+
+        def __del__(self, sleep=time.sleep):
+            # From 3.14 Python parks such a thread for good, where it used to end it.
+            while self.is_running():
                 sleep(0.001)
             self.watched.clear()
 
@@ -92,9 +102,11 @@ LATE_UPGRADE = """
     for number in range(20_000):
         cache.insert(number, item)
     sys.finalizer = Finalizer()
+    sys.finalizer.parks = sys.version_info >= (3, 14)
     sys.finalizer.watched = [GObject.Object()]
     reference = Lapse.WeakReference.new(sys.finalizer.watched[0], None)
-    sys.finalizer.worker = f"/proc/self/task/{Worker(cache.get_values).native_id}"
+    sys.finalizer.worker = f"/proc/self/task/{Worker(cache.get_values).native_id}/stat"
+    sys.finalizer.worker = os.fsencode(sys.finalizer.worker)
 """
 
 # This sort outlasts the interpreter, and the process lingers until the first upgrade after it.
@@ -113,23 +125,25 @@ LONG_CALL = """
     threading.Event().wait(0.001)
 """
 
-# On one processor, and with this policy, a new thread gets no turn until the main thread sleeps.
-# Unless Lapse waits for its signal watcher, that is after Python has freed the thread's state.
-LAST_MOMENT_WAIT = """
+# Workers that sleep, compute in Python and call into C, with more loads waiting for a turn.
+BUSY_WORKERS = """
     import time
 
-    class Finalizer:
-        def __del__(self, sleep=time.sleep):
-            sleep(0.001)
+    def decode(key, cancellable):
+        if key < 3:
+            started.wait()
+        while key == 0:
+            time.sleep(1000)
+        while key == 1:
+            Lapse.Box([key])
+        return GObject.Object()
 
-    sys.finalizer, queue = Finalizer(), Lapse.ReferenceQueue()
-    reference = Lapse.WeakReference(queue, queue)
-    reference.enqueue()
-    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    if os.sched_getscheduler(0) == os.SCHED_OTHER:
-        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
-    queue.remove()
-    assert len(sys._current_frames()) == 2
+    started = threading.Barrier(4)
+    cache = Lapse.Cache(max_running_loads=4, main_context=context)
+    cache.set_thread_loader(decode)
+    for key in range(2000):
+        cache.load_async(key)
+    started.wait()
 """
 
 
@@ -160,8 +174,9 @@ class ExitTest(unittest.TestCase):
         def test_running_threads_on_the_cleanup_context(self):
             self.check("Lapse.get_cleanup_context()", LIVE_OBJECTS + RUNNING_THREADS)
 
-        def test_first_wait_just_before_the_interpreter_stops(self):
-            self.check("None", LAST_MOMENT_WAIT)
+        def test_busy_workers(self):
+            self.check("None", BUSY_WORKERS)
+            self.check("Lapse.get_cleanup_context()", BUSY_WORKERS)
 
         def test_first_wait_as_the_interpreter_stops(self):
             process = run_script("""
@@ -172,19 +187,16 @@ class ExitTest(unittest.TestCase):
                 last = Finalizer()
                 last.queue = Lapse.ReferenceQueue()
                 last.reference = Lapse.WeakReference(last.queue, last.queue)
-                # PyGObject imports at a first call, which it cannot do that late. A call on
-                # another thread starts no signal watcher.
-                Worker(last.queue.remove, 0).join()
                 last.reference.enqueue()
             """)
             self.assertEqual((process.returncode, process.stdout, process.stderr), (0, "1", ""))
 
-    def test_load_as_the_interpreter_stops_gives_an_error(self):
+    def test_load_as_the_interpreter_stops(self):
         process = run_script("""
             class Finalizer:
                 def __del__(self, write=os.write):
                     try:
-                        self.load()
+                        write(1, self.load().__class__.__name__.encode())
                     except self.Error as error:
                         write(1, error.message.encode())
 
@@ -196,7 +208,7 @@ class ExitTest(unittest.TestCase):
         """)
         self.assertEqual(
             (process.returncode, process.stdout, process.stderr),
-            (0, "The loader gave no value", ""),
+            (0, "The loader gave no value" if BARE else "Object", ""),
         )
 
     def test_forked_child_frees_a_cache(self):

@@ -9,7 +9,7 @@ import sys
 import threading
 import unittest
 
-from support import Gio, GLib, Lapse, Worker, main, named
+from support import Gio, GLib, Lapse, Worker, main, named, run_script
 
 
 def when_blocked(action):
@@ -17,7 +17,7 @@ def when_blocked(action):
 
     def wait_and_act():
         main_id = threading.main_thread().ident
-        while sys._current_frames()[main_id].f_code.co_name not in ("wait_in_c", "_load"):
+        while sys._current_frames()[main_id].f_code.co_name not in ("remove", "lookup_or_load"):
             os.sched_yield()
         action()
 
@@ -98,24 +98,50 @@ class InterruptTest(unittest.TestCase):
             Lapse.Cache().lookup_or_load("key", lambda: signal.raise_signal(signal.SIGINT))
 
     def test_ctrl_c_on_the_way_into_a_loader(self):
-        with self.assertRaises(KeyboardInterrupt), interrupting("load"):
+        with self.assertRaises(KeyboardInterrupt), interrupting("run"):
             Lapse.Cache().lookup_or_load("key", lambda: named("value"))
 
-    def test_ctrl_c_at_any_call_of_an_insert_with_a_cost_function(self):
-        cache, value = Lapse.Cache(max_retained_cost=5), named("value")
-        cache.set_cost_func(lambda value: 1000)
-        cache["key"] = value
+    def test_ctrl_c_in_a_cost_function_stores_nothing(self):
+        cache, value = Lapse.Cache(), named("value")
+        cache.set_cost_func(lambda value: signal.raise_signal(signal.SIGINT) or 1)
+        for call in (cache.insert, cache.exchange, cache.insert_if_absent):
+            self.assertRaises(KeyboardInterrupt, call, "key", value)
+        self.assertRaises(KeyboardInterrupt, cache.lookup_or_load, "key", lambda: value)
+        self.assertEqual(cache, {})
 
-        for skipped in itertools.count():
+    def test_ctrl_c_in_a_loader_that_runs_at_once_reaches_its_caller(self):
+        cache = Lapse.Cache()
+        cache.set_loader(lambda request: signal.raise_signal(signal.SIGINT))
+        self.assertRaises(KeyboardInterrupt, cache.load_async, "key")
+
+    def test_wait_leaves_the_process_as_it_is(self):
+        def look():
+            return sys.excepthook, signal.set_wakeup_fd(-1), len(sys._current_frames())
+
+        def handle(*_):
+            during.append(look())
+            sys.exit(3)
+
+        during, finish = [], threading.Event()
+        signal.signal(signal.SIGUSR1, handle)
+        sender = when_blocked(lambda: send(signal.SIGUSR1)() or finish.wait())
+        before = look()
+        self.assertRaises(SystemExit, self.queue.remove)
+        finish.set()
+        sender.join()
+        self.assertEqual(during, [before])
+
+    def test_program_that_catches_ctrl_c_ends_normally(self):
+        process = run_script("""
+            import signal
+            signal.signal(signal.SIGALRM, signal.default_int_handler)
             try:
-                with interrupting(None, skipped) as raised:
-                    cache["key"] = value
+                signal.setitimer(signal.ITIMER_REAL, 0.05)
+                Lapse.ReferenceQueue().remove()
             except KeyboardInterrupt:
-                self.assertEqual(cache.get_statistics().retained_cost, 0)
-            else:
-                self.assertEqual(raised, [])
-                break
-        self.assertGreater(skipped, 2)
+                print("caught")
+        """)
+        self.assertEqual((process.returncode, process.stdout, process.stderr), (0, "caught\n", ""))
 
 
 if __name__ == "__main__":

@@ -2,15 +2,43 @@
 """Which keys the containers take, and that each comes back as it went in."""
 
 import collections
+import enum
+import functools
+import itertools
+import math
 import unittest
+import weakref
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
 
 from support import Gio, GLib, GObject, Lapse, iterate_until, load_async, main, named
+
+Size = enum.Enum("Size", "S")
+Point = collections.namedtuple("Point", "x y")
+
+
+class Text(str):
+    pass
+
+
+class Folded(str):
+    def __eq__(self, other):
+        return isinstance(other, Folded) and self.lower() == other.lower()
+
+    def __hash__(self):
+        return hash(self.lower())
+
 
 KEYS = [
     *("", "a", "1", "é", "a\0", "a\0b", "\ud800", "\ud83d\ude00", "\U0001f600"),
     *(b"", b"a", b"a\0b", b"\xff"),
     *(0, 1, -1, 2**31, -(2**31) - 1, 2**63 - 1, -(2**63), 2**63, 2**64 - 1),
     *((), ((),), ("a",), (b"a",), ("a", "b"), ("ab",), (1, (2, "\0")), ((1, 2), "\0"), (2**63,)),
+    *(None, 1.5, math.inf, 2.0, 1e30, 2**64, -(2**63) - 1, 1j, frozenset("a"), Path("/a"), Size.S),
+    *(Text("b"), Point(7, True), (None, 0.5, 3.0), (Size.S, (Path("/a"),)), tuple(range(100))),
+    (Gio.File.new_for_path("/a"), 64),
+    functools.reduce(lambda inner, _: (inner,), range(200), ()),
     GObject.Object(),
     Gio.ListStore(),
     Gio.File.new_for_path("/a"),
@@ -19,13 +47,9 @@ KEYS = [
 ]
 
 BAD_KEYS = [
-    (1.5, "not float"),
-    ([1], "not list"),
-    (bytearray(), "not bytearray"),
-    ((1, (None,)), "not NoneType"),
-    ((GObject.Object(),), "tuple cannot hold Object"),
-    (2**64, "out of range"),
-    ((-(2**63) - 1,), "out of range"),
+    ([1], "unhashable type: 'list'"),
+    (bytearray(), "unhashable type: 'bytearray'"),
+    ((1, ({},)), "unhashable type: 'dict'"),
     (GLib.Variant("(((ay)))", (((b"a",),),)), "reserved"),
 ]
 
@@ -88,21 +112,66 @@ class KeyTest(unittest.TestCase):
         cache.flush()
         self.assertEqual(heard, [((1,), "data"), ((1,),)])
 
-    def test_equal_keys_are_one(self):
-        class Text(str):
-            pass
+    def test_keys_are_one_where_they_are_in_a_dict(self):
+        keys = [
+            *(1, True, 1.0, Decimal(1), Fraction(1), 1 + 0j, Gio.FileType.REGULAR, 0, -0.0, False),
+            *(0.5, Decimal("0.5"), Fraction(1, 2), 0.1, Decimal("0.1"), Fraction(1, 10), -1, -2),
+            *(2**63, 2.0**63, Decimal(2**63 + 1), 2**63 + 1, 2**64, 2.0**64, Fraction(2**64)),
+            *(math.inf, Decimal("inf"), Decimal("1e999999"), math.nan, float("nan"), None),
+            *("a", Text("a"), collections.UserString("a"), "a\0", Text("a\0"), "1"),
+            *(Folded("b"), Folded("B"), b"a", memoryview(b"a"), Path("a"), Path("./a")),
+            *((1, "a"), Point(True, Text("a")), (Decimal(1), "a"), (math.nan,), (math.nan,)),
+            *((Path("a"), None), (Path("./a"), None), frozenset([1]), frozenset([1.0])),
+        ]
+        for pair in itertools.product(keys, repeat=2):
+            with self.subTest(pair):
+                entries = [(key, self.value) for key in pair]
+                found, expected = list(Lapse.Cache(entries)), list(dict(entries))
+                self.assertEqual(list(map(repr, found)), list(map(repr, expected)))
+                self.assertEqual(list(map(type, found)), list(map(type, expected)))
 
-        shared = "".join(["sha", "red"])
-        point = collections.namedtuple("Point", "x y")
-        for first, second in [
-            (True, 1),
-            (Gio.FileType.REGULAR, 1),
-            (Text("a"), "a"),
-            (point(True, Text("a")), (1, "a")),
-            ((shared, shared), ("shared", "".join(["shar", "ed"]))),
-            (GLib.Bytes.new(b"a"), b"a"),
-        ]:
-            self.assert_keys(Lapse.Cache([(first, self.value), (second, self.value)]), [second])
+    def test_glib_spellings(self):
+        cache = Lapse.Cache(dict.fromkeys([b"a", ("a", 1)], self.value))
+        for key in (GLib.Bytes.new(b"a"), Lapse.Tuple.new(["a", 1])):
+            self.assertIs(cache[key], self.value)
+
+    def test_objects_in_a_tuple_compare_as_they_do_alone(self):
+        cache = Lapse.Cache({(Gio.File.new_for_path("/a"), 96): self.value})
+        self.assertIn((Gio.File.new_for_path("/a"), 96.0), cache)
+        self.assertNotIn((Gio.File.new_for_path("/b"), 96), cache)
+
+    def test_remove_prefix(self):
+        keys = [(Path("a"), 1), Point(Path("a"), 2), (Path("b"), 1), Path("a")]
+        cache = Lapse.Cache(dict.fromkeys(keys, self.value))
+        self.assertEqual(cache.remove_prefix((Path("a"),)), 2)
+        self.assertEqual(list(cache), keys[2:])
+        self.assertRaises(TypeError, cache.remove_prefix, "a")
+
+    def test_exception_in_eq_changes_nothing(self):
+        class Touchy:
+            def __hash__(self):
+                return 1
+
+            def __eq__(self, other):
+                raise ZeroDivisionError
+
+        for kind, wrap in itertools.product(
+            (Lapse.Cache, Lapse.ConcurrentCache), (lambda key: key, lambda key: (key, 1))
+        ):
+            container = kind([(wrap(Touchy()), self.value)])
+            for call in (container.get, container.pop, container.contains, container.remove):
+                self.assertRaises(ZeroDivisionError, call, wrap(Touchy()))
+            for call in (container.insert, container.exchange, container.insert_if_absent):
+                self.assertRaises(ZeroDivisionError, call, wrap(Touchy()), self.value)
+            self.assertEqual(len(container), 1)
+
+    def test_key_goes_with_its_entry(self):
+        cache = Lapse.Cache()
+        for wrap in (lambda key: key, lambda key: (1, key), lambda key: Point(True, key)):
+            key, value = frozenset([1]), named("brief")
+            gone, cache[wrap(key)] = weakref.ref(key), value
+            del key, value
+            iterate_until(lambda: cache.flush() or gone() is None)
 
     def test_plain_keys_are_those_of_c(self):
         cache = Lapse.Cache(dict.fromkeys(["é", 5, 2**40, b"a"], self.value))
@@ -147,6 +216,7 @@ class KeyTest(unittest.TestCase):
             (float, [0.5], ["a", 10**400]),
             (bytes, [b"", b"a\0"], ["a", ("a",)]),
             (GObject.TYPE_VARIANT, [GLib.Variant("i", 1), ("a", 1)], ["a", (1.5,)]),
+            (Lapse.Tuple, [("a", None, Path("a"))], ["a", ([],)]),
             (Gio.FileType, [Gio.FileType.REGULAR], ["a"]),
             (Gio.File, [Gio.File.new_for_path("/a")], ["/a", GObject.Object()]),
             (GObject.Object, [Gio.ListStore()], ["a"]),

@@ -83,7 +83,7 @@ class Mappings:
         self.assertIs(self.map[self.c], self.one)
 
     def test_refused_update_changes_nothing(self):
-        self.assertRaises(TypeError, self.map.update, [(self.c, self.one), (1.5, self.one)])
+        self.assertRaises(TypeError, self.map.update, [(self.c, self.one), ([], self.one)])
         self.assertNotIn(self.c, self.map)
 
     def test_changes_during_iteration(self):

@@ -10,17 +10,21 @@ from gi.overrides._lapse.leaks import Leak, LeakWatcher
 from gi.overrides._lapse.load_request import LoadRequest
 from gi.overrides._lapse.maps import ConcurrentCache, Pair, SoftHashMap, WeakHashMap
 from gi.overrides._lapse.memoize import memoize
+from gi.overrides._lapse.properties import SoftPool
 from gi.overrides._lapse.references import (
     PhantomReference,
     ReferenceQueue,
     SoftReference,
     WeakReference,
 )
+from gi.overrides._lapse.slot import CacheSlot
+from gi.overrides._lapse.statistics import Statistics
 from gi.overrides._lapse.weak_set import WeakSet
 
 __all__ = [
     "Box",
     "Cache",
+    "CacheSlot",
     "ConcurrentCache",
     "Leak",
     "LeakWatcher",
@@ -29,7 +33,9 @@ __all__ = [
     "PhantomReference",
     "ReferenceQueue",
     "SoftHashMap",
+    "SoftPool",
     "SoftReference",
+    "Statistics",
     "WeakHashMap",
     "WeakReference",
     "WeakSet",

@@ -3,5 +3,9 @@
 
 from gi.module import get_introspection_module
 
+from .. import _lapse_core as core
+
+__all__ = ["core", "native"]
+
 # The namespace as the typelib has it, with no overrides.
 native = get_introspection_module("Lapse")

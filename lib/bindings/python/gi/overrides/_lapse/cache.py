@@ -2,29 +2,41 @@
 """Lapse.Cache: the search by value, the removed signal and loading."""
 
 import functools
-import inspect
 from collections.abc import Callable
 from typing import Any
 
 from gi.repository import Gio, GLib, GObject
 
-from . import native
-from .container import ContainerMeta, require_callable
-from .failures import Waiter, publish
-from .interrupts import call_interruptibly
-from .load_request import LoadRequest
+from . import core, native, tasks, variants
+from .container import ContainerMeta
+from .functions import (
+    count_required_arguments,
+    find_parameters,
+    gets_signals,
+    require_callable,
+    with_data,
+)
 from .maps import ObjectValueMap
-from .values import decode, require_object
+from .properties import Converting, duration_setter, to_microseconds, to_signed_microseconds
+
+_DURATIONS = ("max_age", "max_idle", "load_timeout", "max_failure_age", "refresh_age")
 
 
 class _RemovedHandler:
-    """Gives a handler its key decoded. It equals that handler, for disconnect_by_func()."""
+    """Gives a handler its key as it went in. It equals that handler, for disconnect_by_func()."""
 
     def __init__(self, handler: Callable[..., object]) -> None:
         self._handler = handler
 
-    def __call__(self, source: object, key: object, *rest: object) -> object:
-        return self._handler(source, decode(key), *rest)
+    def __call__(self, source: Any, key: Any, *rest: object) -> object:
+        if type(key) is GLib.Bytes:
+            key = key.get_data() or b""
+        elif type(key) is GLib.Variant and key.get_type_string() == variants.PACKED:
+            key = variants.unpack(key)
+        elif isinstance(key, GObject.GBoxed) and source.props.key_type != GObject.TYPE_NONE:
+            # PyGObject only borrows it from the signal.
+            key = GObject.GBoxed.copy(key)
+        return self._handler(source, key, *rest)
 
     def __eq__(self, other: object) -> bool:
         return self._handler == other
@@ -39,18 +51,17 @@ def _decoding(connect: Callable[..., int]) -> Callable[..., int]:
     return connect_decoding
 
 
-def _count_required_arguments(function: Callable[..., object]) -> int:
-    try:
-        parameters = inspect.signature(function).parameters.values()
-    except (TypeError, ValueError):
-        return 0
-    return sum(p.kind <= p.POSITIONAL_OR_KEYWORD and p.default is p.empty for p in parameters)
+def _takes_only_a_key(function: Callable[..., object]) -> bool:
+    parameters = find_parameters(function)
+    kinds = [p.kind for p in parameters or [] if p.kind <= p.VAR_POSITIONAL]
+    return len(kinds) == 1 and kinds[0].name != "VAR_POSITIONAL"
 
 
-class Cache(ObjectValueMap, native.Cache, metaclass=ContainerMeta):
+class Cache(ObjectValueMap, Converting, native.Cache, metaclass=ContainerMeta):
     """A mapping that does not keep its values, which are GObjects, alive."""
 
-    _native = _getters = native.Cache
+    _native = native.Cache
+    _converters = dict.fromkeys(_DURATIONS, to_microseconds)
 
     connect = _decoding(GObject.Object.connect)
     connect_after = _decoding(GObject.Object.connect_after)
@@ -58,14 +69,34 @@ class Cache(ObjectValueMap, native.Cache, metaclass=ContainerMeta):
     connect_object = _decoding(GObject.Object.connect_object)
     connect_object_after = _decoding(GObject.Object.connect_object_after)
 
+    set_max_age = duration_setter("max_age")
+    set_max_idle = duration_setter("max_idle")
+    set_load_timeout = duration_setter("load_timeout")
+    set_max_failure_age = duration_setter("max_failure_age")
+    set_refresh_age = duration_setter("refresh_age")
+
     def rekey(self, old_key: Any, new_key: Any) -> bool:
-        return bool(self._native.rekey(self, self._encode_key(old_key), self._encode_key(new_key)))
+        return core.rekey(self, old_key, new_key)
 
     def get_keys_for_value(self, value: Any) -> list[Any]:
-        return [decode(key) for key in self._native.get_keys_for_value(self, require_object(value))]
+        return core.get_keys_for_value(self, value)
 
     def remove_value(self, value: Any) -> int:
-        return int(self._native.remove_value(self, require_object(value)))
+        return int(self._native.remove_value(self, core.require_object(value)))
+
+    def remove_prefix(self, prefix: tuple[Any, ...]) -> int:
+        """Removes the tuples that begin with these parts, and says how many there were."""
+        return core.remove_prefix(self, prefix)
+
+    def set_age_func(self, func: Callable[..., Any] | None, *user_data: object) -> None:
+        """Sets func(value) to give each entry's longest age, or None to leave it to max_age."""
+        function = with_data(func, "age function", user_data)
+
+        def get_age(value: object) -> int:
+            age = function(value)
+            return 0 if age is None else to_signed_microseconds(age)
+
+        core.set_function(self, "age", None if function is None else get_age)
 
     def lookup_or_load(
         self, key: Any, load: Callable[..., Any], user_data: Any = None, cancellable: Any = None
@@ -77,70 +108,38 @@ class Cache(ObjectValueMap, native.Cache, metaclass=ContainerMeta):
         require_callable(load, "loader")
         if cancellable is None and isinstance(user_data, Gio.Cancellable):
             user_data, cancellable = None, user_data
+        if cancellable is not None:
+            Gio.Cancellable.set_error_if_cancelled(cancellable)
 
-        encoded = self._encode_key(key)
-        # Only a lookup counts in the statistics, and a miss is about to be counted.
-        if cancellable is None and self._native.contains(self, encoded):
-            found = self._native.lookup(self, encoded)
-            if found is not None:
-                return found
+        found = self.lookup(key)
+        if found is not None:
+            return found
 
         def run(load_cancellable: Any) -> Any:
-            count = 2 if user_data is not None else _count_required_arguments(load)
+            count = 2 if user_data is not None else count_required_arguments(load)
             return load(*(load_cancellable, user_data)[:count])
 
-        return call_interruptibly(functools.partial(self._load, key, encoded, run), cancellable)
-
-    def _load(
-        self,
-        key: Any,
-        encoded: Any,
-        run: Callable[[Any], Any],
-        cancellable: Any,
-        on_start: Callable[[], None],
-    ) -> Any:
-        own_failures: list[BaseException] = []
-
-        def load(load_cancellable: Any, _: None) -> Any:
-            try:
-                on_start()
-                value = run(load_cancellable)
-                return None if value is None else self._costs.prepare(value)
-            except BaseException as failure:
-                own_failures.append(failure)
-                raise publish(id(self), key, failure)
-
-        waiter = Waiter(id(self), key)
-        try:
-            return self._native.lookup_or_load(self, encoded, load, None, cancellable)
-        except GLib.Error as error:
-            own_failures.append(waiter.explain(error))
-        finally:
-            waiter.leave()
-
-        # Raised outside the handler, so that the exception's context stays its own.
-        del own_failures[1:]
-        raise own_failures.pop()
+        tasks.end_orphans()
+        return core.load_missing(self, key, run, cancellable, gets_signals())
 
     def set_loader(self, loader: Callable[..., Any] | None, *user_data: object) -> None:
-        """Sets loader(request) to get the values that load_async() misses.
+        """Sets loader(request) to get the values that load_async() and slots miss.
 
         It returns the value, or raises, or keeps the request to answer it later. Under asyncio it
         may be a coroutine function.
         """
-        if loader is None:
-            self._native.set_loader(self, None)
-            return
+        function = with_data(loader, "loader", user_data)
+        core.set_function(
+            self, "loader", None if function is None else lambda request: request._run(function)
+        )
 
-        require_callable(loader, "loader")
-        # C holds this closure, so it must not hold the cache.
-        function, cache_id, costs = loader, id(self), self._costs
-
-        def start(request: LoadRequest) -> None:
-            request._cache_id, request._costs = cache_id, costs
-            request._run(function, user_data)
-
-        self._native.set_loader(self, start)
+    def set_thread_loader(self, loader: Callable[..., Any] | None, *user_data: object) -> None:
+        """Sets loader(key, cancellable), or loader(key), to return those values on a worker."""
+        function = with_data(loader, "loader", user_data)
+        if function is not None and _takes_only_a_key(function):
+            core.set_function(self, "thread loader", lambda key, _: function(key))
+        else:
+            core.set_function(self, "thread loader", function)
 
     def load_async(
         self,
@@ -149,33 +148,36 @@ class Cache(ObjectValueMap, native.Cache, metaclass=ContainerMeta):
         callback: Callable[..., object] | None = None,
         *user_data: object,
     ) -> Any:
-        """Gets the key's value, from the loader if need be, then calls callback(cache, result)."""
-        encoded = self._encode_key(key)
-        if callback is None:
-            # PyGObject 3.50 and later make this awaitable.
-            return self._native.load_async(self, encoded, cancellable)
+        """Gets the key's value, from the loader if need be, then calls callback(cache, result).
 
-        require_callable(callback, "callback")
-        function, waiter = callback, Waiter(id(self), key)
+        With no callback, under asyncio, it returns a future of the value.
+        """
+        return self.load_with_priority_async(
+            key, GLib.PRIORITY_DEFAULT, cancellable, callback, *user_data
+        )
 
-        def finish(cache: Cache, result: Any) -> None:
-            waiter.leave()
-            if waiter.failures:
-                result._lapse_waiter = waiter
-            function(cache, result, *user_data)
+    def load_with_priority_async(
+        self,
+        key: Any,
+        io_priority: int,
+        cancellable: Any = None,
+        callback: Callable[..., object] | None = None,
+        *user_data: object,
+    ) -> Any:
+        """Like load_async(), with a priority among the loads that wait: lower is more urgent."""
+        start = functools.partial(core.load_async, self, key, io_priority)
+        loop = tasks.find_running_loop() if callback is None else None
 
-        try:
-            return self._native.load_async(self, encoded, cancellable, finish)
-        except BaseException:
-            waiter.leave()
-            raise
+        tasks.end_orphans()
+        if loop is not None:
+            return tasks.await_load(loop, start, cancellable)
+        return start(cancellable, with_data(callback, "callback", user_data))
 
     def load_finish(self, result: Any) -> Any:
         """Gives the value, or raises what the loader raised."""
-        try:
-            return self._native.load_finish(self, result)
-        except GLib.Error as error:
-            if not hasattr(result, "_lapse_waiter"):
-                raise
-            failures = [result._lapse_waiter.explain(error)]
-        raise failures.pop()
+        return core.load_finish(self, result)
+
+    def refresh(self, key: Any) -> None:
+        """Loads the key again. The old value is served meanwhile, and stays if that fails."""
+        tasks.end_orphans()
+        core.refresh(self, key)

@@ -3,7 +3,8 @@
 
 PyGObject asks for the GIL when C code refs an object that has attributes, or copies or frees a
 Python value. While the interpreter is stopping, that ends the thread. Once it is gone, that
-crashes. So one of its last steps is to wait until each daemon thread has ended or is asleep.
+crashes. So one of its last steps is to wait until each daemon thread has ended or is asleep. The
+workers of a thread loader are such threads too.
 """
 
 import atexit
@@ -12,6 +13,8 @@ import sys
 import threading
 import time
 
+from . import core
+
 # A long computation in C must not keep the process alive.
 SECONDS_TO_WAIT = 1
 
@@ -19,8 +22,8 @@ SECONDS_TO_WAIT = 1
 class _LastWait:
     """Waits when it is freed. No module's names can be relied on by then."""
 
-    def __init__(self, threads: list[threading.Thread]) -> None:
-        self._paths = [f"/proc/self/task/{thread.native_id}/stat" for thread in threads]
+    def __init__(self, threads: list[int | None]) -> None:
+        self._paths = [f"/proc/self/task/{thread}/stat" for thread in threads]
         self._seconds = SECONDS_TO_WAIT
         self._open, self._read, self._close = os.open, os.read, os.close
         self._flags, self._gone = os.O_RDONLY, OSError
@@ -51,7 +54,9 @@ class _LastWait:
 
 @atexit.register
 def _plan_last_wait() -> None:
-    daemons = [thread for thread in threading.enumerate() if thread.daemon]
+    core.turn_away_threads()
+    daemons = [thread.native_id for thread in threading.enumerate() if thread.daemon]
+    daemons += core.list_workers()
 
     # Threads still run Python now. When sys is cleared, they no longer can.
     if daemons:

@@ -2,74 +2,95 @@
 """The mapping protocol, and the methods that every map has."""
 
 import reprlib
-from collections.abc import Callable, ItemsView, Iterator, Mapping, MutableMapping, ValuesView
+from collections.abc import (
+    Callable,
+    ItemsView,
+    Iterator,
+    KeysView,
+    Mapping,
+    MutableMapping,
+    ValuesView,
+)
 from typing import Any, TypeVar
 
-from .box import decode_key, to_text
-from .container import Container, lazy, require_callable
-from .values import Encoder, decode, resolve_type
+from gi.repository import GLib, GObject
+
+from . import core, native
+from .box import to_text
+from .container import Container
+from .functions import require_callable
 
 M = TypeVar("M", bound="Map")
 
 _MISSING: Any = object()
 
+_KEY_TYPES = (GObject.TYPE_NONE, GLib.Bytes.__gtype__, native.Tuple.__gtype__)
+_KEY_FUNDAMENTALS = [
+    getattr(GObject, f"TYPE_{name}")
+    for name in "STRING VARIANT DOUBLE FLOAT CHAR UCHAR INT UINT LONG ULONG INT64 UINT64".split()
+]
 
-# The inherited views look each key up again, which counts as a use and can find it gone.
-class _Values(ValuesView[Any]):
+
+def _resolve_type(given: object, role: str) -> Any:
+    """Gives the GType for a constructor's key_type or value_type."""
+    gtype = GLib.Bytes.__gtype__ if given is bytes else GObject.GType(given)
+    fundamental = gtype.fundamental
+
+    if (
+        gtype in _KEY_TYPES
+        or fundamental in _KEY_FUNDAMENTALS
+        or gtype.is_a(GObject.TYPE_OBJECT)
+        or (fundamental in (GObject.TYPE_ENUM, GObject.TYPE_FLAGS) and not gtype.is_abstract())
+        or (role == "value" and fundamental in (GObject.TYPE_BOOLEAN, GObject.TYPE_BOXED))
+    ):
+        return gtype
+    raise TypeError(f"{role}s cannot have type {gtype.name}")
+
+
+class _View:
+    """A view that next() takes too, as it does the generators of weakref's dictionaries.
+
+    The inherited views look each key up again, which counts as a use and can find it gone.
+    """
+
     _mapping: "Map"
+    _snapshot: Callable[["Map"], Iterator[Any]]
+    _rest: Iterator[Any] | None = None
 
     def __iter__(self) -> Iterator[Any]:
-        return (pair.get_value() for pair in self._mapping._pairs())
+        return self._rest or type(self)._snapshot(self._mapping)
+
+    def __next__(self) -> Any:
+        self._rest = iter(self)
+        return next(self._rest)
+
+
+class _Keys(_View, KeysView[Any]):
+    _snapshot = core.Map.__iter__
+
+
+class _Values(_View, ValuesView[Any]):
+    _snapshot = core.Map._iterate_values
 
     def __contains__(self, value: object) -> bool:
-        return value in iter(self)
+        return value in self._mapping._iterate_values()
 
 
-class _Items(ItemsView[Any, Any]):
-    _mapping: "Map"
-
-    def __iter__(self) -> Iterator[tuple[Any, Any]]:
-        return ((pair.get_key(), pair.get_value()) for pair in self._mapping._pairs())
+class _Items(_View, ItemsView[Any, Any]):
+    _snapshot = core.Map._iterate_items
 
 
-class Map(Container, MutableMapping[Any, Any]):
-    """C answers a miss with None, and no encoded value is None."""
-
-    # The introspected lookup, steal, exchange and insert_if_absent.
-    _getters: Any
-
-    _encode_key: lazy[Encoder]
-    _encode_value: lazy[Encoder]
+class Map(Container, core.Map, MutableMapping[Any, Any]):
+    """The operations on one key are in the compiled base class."""
 
     def __init__(self, entries: Any = None, /, **properties: Any) -> None:
         for role in ("key", "value"):
             if f"{role}_type" in properties:
-                properties[f"{role}_type"] = resolve_type(properties[f"{role}_type"], role)
+                properties[f"{role}_type"] = _resolve_type(properties[f"{role}_type"], role)
 
-        self._native.__init__(self, **properties)
+        super().__init__(**properties)
         if entries is not None:
             self.update(entries)
-
-    def _pairs(self) -> Iterator[Any]:
-        """Iterates over a snapshot, and lets go of each entry once it is past."""
-        pairs = self._native.get_entries(self)[::-1]
-        return (pairs.pop() for _ in range(len(pairs)))
-
-    def __getitem__(self, key: Any) -> Any:
-        found = self._getters.lookup(self, self._encode_key(key))
-        if found is None:
-            raise KeyError(key)
-        return decode(found)
-
-    def __setitem__(self, key: Any, value: Any) -> None:
-        self._native.insert(self, self._encode_key(key), self._encode_value(value))
-
-    def __delitem__(self, key: Any) -> None:
-        if not self.remove(key):
-            raise KeyError(key)
-
-    def __iter__(self) -> Iterator[Any]:
-        return (pair.get_key() for pair in self._pairs())
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Mapping):
@@ -124,32 +145,21 @@ class Map(Container, MutableMapping[Any, Any]):
     def to_string(self) -> str:
         return str(self)
 
+    def keys(self) -> KeysView[Any]:
+        return _Keys(self)
+
     def values(self) -> ValuesView[Any]:
         return _Values(self)
 
     def items(self) -> ItemsView[Any, Any]:
         return _Items(self)
 
-    def get(self, key: Any, default: Any = None) -> Any:
-        found = self._getters.lookup(self, self._encode_key(key))
-        return default if found is None else decode(found)
-
-    def pop(self, key: Any, default: Any = _MISSING) -> Any:
-        found = self._getters.steal(self, self._encode_key(key))
-        if found is not None:
-            return decode(found)
-        if default is _MISSING:
-            raise KeyError(key)
-        return default
-
     def popitem(self) -> tuple[Any, Any]:
-        """Removes the newest entry. It takes a snapshot to find that."""
-        for pair in reversed(self._native.get_entries(self)):
-            key = pair.get_key()
-            found = self._getters.steal(self, self._encode_key(key))
-            if found is not None:
-                return key, decode(found)
-        raise KeyError("popitem(): the map is empty")
+        """Removes the entry whose key came last."""
+        item = self._pop_newest()
+        if item is None:
+            raise KeyError("popitem(): the map is empty")
+        return item
 
     def setdefault(self, key: Any, default: Any = None) -> Any:
         """Gives the key's value, and stores the default in the same step if there is none."""
@@ -169,46 +179,13 @@ class Map(Container, MutableMapping[Any, Any]):
         elif hasattr(other, "keys"):
             other = [(key, other[key]) for key in other.keys()]
 
-        self._insert_entries([*(other if other is not None else ()), *named.items()])
-
-    def _insert_entries(self, entries: list[Any]) -> None:
-        for entry in [(self._encode_key(key), self._encode_value(value)) for key, value in entries]:
-            self._native.insert(self, *entry)
-
-    def insert(self, key: Any, value: Any) -> bool:
-        is_new: bool = self._native.insert(self, self._encode_key(key), self._encode_value(value))
-        return is_new
-
-    def exchange(self, key: Any, value: Any) -> Any:
-        old = self._getters.exchange(self, self._encode_key(key), self._encode_value(value))
-        return decode(old)
-
-    def insert_if_absent(self, key: Any, value: Any) -> Any:
-        return decode(
-            self._getters.insert_if_absent(self, self._encode_key(key), self._encode_value(value))
-        )
-
-    def lookup(self, key: Any) -> Any:
-        return decode(self._getters.lookup(self, self._encode_key(key)))
-
-    def contains(self, key: Any) -> bool:
-        return bool(self._native.contains(self, self._encode_key(key)))
-
-    def __contains__(self, key: object) -> bool:
-        found: bool = self._native.contains(self, self._encode_key(key))
-        return found
-
-    def remove(self, key: Any) -> bool:
-        found: bool = self._native.remove(self, self._encode_key(key))
-        return found
-
-    def steal(self, key: Any) -> Any:
-        return self.pop(key, None)
+        entries = [*(other if other is not None else ()), *named.items()]
+        self._insert_entries(tuple([(key, value) for key, value in entries]))
 
     def remove_if(self, predicate: Callable[..., object], *user_data: object) -> int:
         """Removes the entries for which predicate(key, value) is true."""
         require_callable(predicate, "predicate")
-        return self._remove_if(lambda k, v: predicate(decode_key(k), decode(v), *user_data))
+        return self._remove_if(lambda key, value: predicate(key, value, *user_data))
 
     def get_keys(self) -> list[Any]:
         return list(self)

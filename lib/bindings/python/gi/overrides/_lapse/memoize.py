@@ -1,64 +1,125 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Lapse.memoize."""
+"""Lapse.memoize, which keeps a function's results in a cache."""
 
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
-from .box import Box
+from gi.repository import Gio, GLib, GObject
+
+from . import core, native
 from .cache import Cache
-from .container import require_callable
-from .values import Object
+from .call_keys import make_key_function
+from .functions import gets_signals, require_callable
 
 
-def _is_plain(argument: Any) -> bool:
-    kind = type(argument)
-    if kind is int:
-        return bool(-(2**63) <= argument < 2**64)
-    return kind is str or kind is bytes or (kind is tuple and all(map(_is_plain, argument)))
+class CacheInfo(NamedTuple):
+    hits: int
+    misses: int
+    maxsize: int
+    currsize: int
 
 
-def _comparable(argument: object) -> object:
-    """Makes objects compare as they do in a container: files and icons by content."""
-    return Box(argument) if isinstance(argument, Object) else argument
+class _Holder(GObject.Object):
+    """Stands in a cache for something that is no GObject."""
+
+    __gtype_name__ = "LapsePythonHolder"
+
+    def __init__(self, value: Any) -> None:
+        super().__init__()
+        self.value = value
 
 
-def _find_signature(function: Callable[..., Any]) -> inspect.Signature:
-    try:
-        # A decorator may take other arguments than the function that it wraps.
-        return inspect.signature(function, follow_wrapped=False)
-    except ValueError:
-        return inspect.signature(lambda *args, **kwargs: None)
+def _hold(result: Any) -> Any:
+    return result if isinstance(result, GObject.Object) else _Holder(result)
 
 
-def _make_key_function(function: Callable[..., Any]) -> Callable[..., Any]:
-    signature = _find_signature(function)
-    parameters = signature.parameters.values()
-    all_positional = all(p.kind <= p.POSITIONAL_OR_KEYWORD for p in parameters)
-    count = len(parameters)
+def _release(held: Any) -> Any:
+    return held.value if type(held) is _Holder else held
 
-    def cache_key(*args: Any, **kwargs: Any) -> Any:
-        """Gives the key that a call has in the cache, however its arguments are spelled."""
-        if kwargs or len(args) != count or not all_positional:
-            bound = signature.bind(*args, **kwargs)
-            bound.apply_defaults()
-            args = tuple(
-                tuple(sorted(value.items())) if parameter.kind == parameter.VAR_KEYWORD else value
-                for parameter, value in zip(parameters, bound.arguments.values())
-            )
 
-        key = args[0] if count == 1 else args
-        if _is_plain(key) or isinstance(key, Object):
-            return key
+def _wrap_function(function: Callable[..., Any], cache: Cache, cache_key: Any) -> Any:
+    def memoized(*args: Any, **kwargs: Any) -> Any:
+        key = cache_key(*args, **kwargs)
+        found = cache.lookup(key)
+        if found is not None:
+            return _release(found)
 
-        # A box would take an unhashable argument too, and never match it.
-        hash(args)
-        # With the function in it, it cannot equal a box that is itself an argument.
-        return Box((function, tuple(map(_comparable, args))), text=function_name)
+        has_run = False
 
-    function_name = getattr(function, "__qualname__", "")
-    return cache_key
+        def load(_: object) -> Any:
+            nonlocal has_run
+            has_run = True
+            return _hold(function(*args, **kwargs))
+
+        try:
+            return _release(core.load_missing(cache, key, load, None, gets_signals()))
+        except GLib.Error as error:
+            if has_run or not _says_nothing_of_the_call(error):
+                raise
+        return function(*args, **kwargs)
+
+    return memoized
+
+
+def _says_nothing_of_the_call(error: Any) -> bool:
+    """The shared call is waiting for this one, or was interrupted on its own thread."""
+    return bool(
+        error.matches(native.error_quark(), native.Error.DEADLOCK)
+        or error.matches(Gio.io_error_quark(), Gio.IOErrorEnum.CANCELLED)
+    )
+
+
+def _wrap_coroutine_function(
+    function: Callable[..., Any], cache: Cache, cache_key: Any, running: Cache
+) -> Any:
+    """The callers on one loop share a task, which is cancelled when the last of them is."""
+    import asyncio
+
+    def start(key: Any, place: Any, call: Callable[[], Any]) -> Any:
+        async def run() -> Any:
+            try:
+                held = _hold(await call())
+                # Unless cache_clear() has come between.
+                if running.lookup(place) is shared:
+                    cache[key] = held
+                return held
+            finally:
+                running.remove_value(shared)
+
+        shared = running[place] = _Holder(None)
+        shared.n_waiting = 0
+        shared.value = asyncio.ensure_future(run())
+        return shared
+
+    async def memoized(*args: Any, **kwargs: Any) -> Any:
+        key = cache_key(*args, **kwargs)
+        found = cache.lookup(key)
+        if found is not None:
+            return _release(found)
+
+        place = (id(asyncio.get_running_loop()), key)
+        shared = running.lookup(place) or start(key, place, lambda: function(*args, **kwargs))
+        if shared.value is asyncio.current_task():
+            return await function(*args, **kwargs)
+
+        shared.n_waiting += 1
+        try:
+            return _release(await asyncio.shield(shared.value))
+        finally:
+            shared.n_waiting -= 1
+            if shared.n_waiting == 0:
+                running.remove_value(shared)
+                # The task would keep the result until the collector came.
+                task, shared.value = shared.value, None
+                task.cancel()
+
+    return memoized
+
+
+def _is_coroutine_function(function: Any) -> bool:
+    return any(map(inspect.iscoroutinefunction, (function, type(function).__call__)))
 
 
 def memoize(
@@ -68,22 +129,49 @@ def memoize(
     cost: Callable[[Any], int] | None = None,
     **properties: Any,
 ) -> Any:
-    """Makes a function that returns GObjects return the same one while it lives.
+    """Makes a function return the same GObject while it lives, and anything else while retained.
 
     Use it bare, or with a cost function and the properties of a Lapse.Cache, such as
-    max_retained_cost. Threads that ask at once share one call. The result has the attributes
-    cache, and cache_key(), which takes the function's arguments.
+    max_retained_cost. Threads or tasks that ask at once share one call. The result has cache,
+    cache_key(), which takes the function's arguments, cache_clear() and cache_info().
     """
     if function is None:
         return functools.partial(memoize, cost=cost, **properties)
+    if isinstance(function, staticmethod):
+        return staticmethod(memoize(function.__func__, cost=cost, **properties))
 
     require_callable(function, "function")
-    compute, cache_key, cache = function, _make_key_function(function), Cache(**properties)
-    cache.set_cost_func(cost)
+    cache, running, cache_key = Cache(**properties), Cache(), make_key_function(function)
+    if cost is not None:
+        require_callable(get_cost := cost, "cost function")
+        cache.set_cost_func(lambda held: get_cost(_release(held)))
 
-    @functools.wraps(function)
-    def memoized(*args: Any, **kwargs: Any) -> Any:
-        return cache.lookup_or_load(cache_key(*args, **kwargs), lambda: compute(*args, **kwargs))
+    if _is_coroutine_function(function):
+        memoized = _wrap_coroutine_function(function, cache, cache_key, running)
+    else:
+        memoized = _wrap_function(function, cache, cache_key)
 
-    vars(memoized).update(cache=cache, cache_key=cache_key)
+    earlier = [0, 0]
+
+    def count() -> tuple[int, int]:
+        statistics = cache.get_statistics()
+        return statistics.retained_hits + statistics.weak_hits, statistics.misses
+
+    def cache_clear() -> None:
+        """Forgets every result, and starts the figures of cache_info() again."""
+        running.clear()
+        cache.clear()
+        earlier[:] = count()
+
+    def cache_info() -> CacheInfo:
+        """As lru_cache's, where maxsize is max_retained_cost."""
+        hits, misses = count()
+        return CacheInfo(
+            hits - earlier[0], misses - earlier[1], cache.get_max_retained_cost(), len(cache)
+        )
+
+    functools.update_wrapper(memoized, function)
+    vars(memoized).update(
+        cache=cache, cache_key=cache_key, cache_clear=cache_clear, cache_info=cache_info
+    )
     return memoized

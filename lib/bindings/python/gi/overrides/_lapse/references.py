@@ -1,25 +1,34 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """Callable references, and a queue whose blocking remove answers Ctrl-C."""
 
+import datetime
 from typing import Any
 
-from gi.repository import GLib
-
-from . import native
-from .interrupts import call_interruptibly
-from .values import require_object
+from . import core, native
+from .functions import gets_signals
+from .properties import to_microseconds, to_signed_microseconds
 
 
 class _Reference:
     def __init__(self, referent: Any = None, queue: Any = None, **properties: Any) -> None:
         if referent is not None:
-            require_object(referent, "referent")
+            core.require_object(referent, "referent")
         properties.update(referent=referent, queue=queue)
         super().__init__(**properties)
 
-    def __call__(self) -> Any:
+    def get(self) -> Any:
         """Gives the referent, or None."""
-        return native.Reference.get(self)
+        return core.get_referent(self)
+
+    def __call__(self) -> Any:
+        return core.get_referent(self)
+
+    # As with weakref.ref, a copy is the reference itself.
+    def __copy__(self) -> Any:
+        return self
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Any:
+        return self
 
 
 class WeakReference(_Reference, native.WeakReference):
@@ -37,14 +46,11 @@ class PhantomReference(_Reference, native.PhantomReference):
 class ReferenceQueue(native.ReferenceQueue):
     """Where references arrive after their referents have died."""
 
-    def remove(self, timeout: int | None = None, cancellable: Any = None) -> Any:
-        """Takes the oldest reference, waiting for up to timeout microseconds or else for ever."""
-        deadline = None
-        if timeout is not None and timeout >= 0:
-            deadline = GLib.get_monotonic_time() + timeout
+    def remove(self, timeout: Any = None, cancellable: Any = None) -> Any:
+        """Takes the oldest reference. It waits for a timedelta, for microseconds, or for ever."""
+        if isinstance(timeout, datetime.timedelta):
+            timeout = to_microseconds(timeout)
 
-        def wait_in_c(cancellable: Any, _: object) -> Any:
-            left = -1 if deadline is None else max(deadline - GLib.get_monotonic_time(), 0)
-            return native.ReferenceQueue.remove(self, left, cancellable)
-
-        return call_interruptibly(wait_in_c, cancellable)
+        # As in C, a negative number is for ever too.
+        microseconds = -1 if timeout is None else to_signed_microseconds(timeout)
+        return core.wait_for_reference(self, microseconds, cancellable, gets_signals())

@@ -1,15 +1,15 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """Lapse.WeakSet as a MutableSet."""
 
-from collections.abc import Callable, Iterable, Iterator, MutableSet
+from collections.abc import Callable, Iterable, MutableSet
 from typing import Any
 
-from . import native
-from .container import Container, ContainerMeta, require_callable
-from .values import Object, require_object
+from . import core, native
+from .container import Container, ContainerMeta
+from .functions import require_callable
 
 
-class WeakSet(Container, MutableSet[Any], native.WeakSet, metaclass=ContainerMeta):
+class WeakSet(Container, core.Set, MutableSet[Any], native.WeakSet, metaclass=ContainerMeta):
     """A set of GObjects that does not keep them alive."""
 
     _native = native.WeakSet
@@ -24,12 +24,6 @@ class WeakSet(Container, MutableSet[Any], native.WeakSet, metaclass=ContainerMet
         result = self._new_empty()
         result.update(members)
         return result
-
-    def __contains__(self, member: object) -> bool:
-        return isinstance(member, Object) and bool(self._native.contains(self, member))
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self.get_values())
 
     def __ne__(self, other: object) -> bool:
         return not self == other
@@ -47,45 +41,36 @@ class WeakSet(Container, MutableSet[Any], native.WeakSet, metaclass=ContainerMet
     def __str__(self) -> str:
         return str(self.to_string())
 
-    def insert(self, member: Any) -> bool:
-        return bool(self._native.insert(self, require_object(member, "member")))
-
-    def intern(self, member: Any) -> Any:
-        return self._native.intern(self, require_object(member, "member"))
-
-    def lookup(self, member: Any) -> Any:
-        return self._native.lookup(self, require_object(member, "member"))
-
-    def contains(self, member: Any) -> bool:
-        return bool(self._native.contains(self, require_object(member, "member")))
+    def get_values(self) -> list[Any]:
+        return list(self)
 
     def add(self, member: Any) -> None:
         self.insert(member)
 
     def discard(self, member: Any) -> None:
-        self._native.remove(self, require_object(member, "member"))
+        self._remove(member)
 
     def remove(self, member: Any) -> bool:  # type: ignore[override]
         """Removes a member. As in any Python set, it is a KeyError if there is none."""
-        if not self._native.remove(self, require_object(member, "member")):
+        if not self._remove(member):
             raise KeyError(member)
         return True
 
     def pop(self) -> Any:
-        for member in reversed(self.get_values()):
-            if self._native.remove(self, member):
-                return member
-        raise KeyError("pop from an empty WeakSet")
+        """Removes the member that came last."""
+        item = self._pop_newest()
+        if item is None:
+            raise KeyError("pop from an empty WeakSet")
+        return item[0]
 
     def remove_if(self, predicate: Callable[..., object], *user_data: object) -> int:
         """Removes the members for which predicate(member) is true."""
         require_callable(predicate, "predicate")
-        return self._remove_if(lambda member: predicate(member, *user_data))
+        return self._remove_if(lambda member, _: predicate(member, *user_data))
 
     def update(self, other: Iterable[Any] = (), /) -> None:
         """Adds every object, or none if one is refused."""
-        for member in [require_object(member, "member") for member in other]:
-            self._native.insert(self, member)
+        self._insert_entries(tuple([(member, member) for member in other]))
 
     def union(self, other: Any) -> Any:
         return self | other
