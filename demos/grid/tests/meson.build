@@ -2,6 +2,9 @@
 
 # {language: the command that drives its demo}
 grid_drivers = {}
+if build_python
+  grid_drivers += {'python': [python.full_path(), files('drive.py')]}
+endif
 if build_js
   grid_drivers += {'js': [gjs.full_path(), '-m', files('drive.js')]}
 endif
