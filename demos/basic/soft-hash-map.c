@@ -2,12 +2,10 @@
 
 /* Real memory pressure takes all but the most recently used values. */
 
-#include <errno.h>
 #include <lapse.h>
 #include <string.h>
-#include <sys/resource.h>
 
-#define MEMORY_LIMIT ((rlim_t) 128 * 1024 * 1024)
+#define MEMORY_LIMIT ((gsize) 128 * 1024 * 1024)
 #define BLOCK_SIZE ((gsize) 1000 * 1000)
 #define BLOCK_INTERVAL_MS 5
 #define HARD_SIZE 2
@@ -26,27 +24,11 @@ print_each (LapseSoftHashMap *map)
     }
 }
 
-static gboolean
-limit_memory (void)
-{
-  struct rlimit limit;
-
-  if (getrlimit (RLIMIT_DATA, &limit) != 0)
-    return FALSE;
-
-  limit.rlim_cur = MIN (limit.rlim_cur, MEMORY_LIMIT);
-  return setrlimit (RLIMIT_DATA, &limit) == 0;
-}
-
 /* The rest of an application: it uses up memory, and knows nothing of Lapse. */
 static gboolean
 allocate_block (gpointer blocks)
 {
-  char *block = g_try_malloc (BLOCK_SIZE);
-
-  if (block != NULL)
-    g_ptr_array_add (blocks, memset (block, 1, BLOCK_SIZE));
-
+  g_ptr_array_add (blocks, memset (g_malloc (BLOCK_SIZE), 1, BLOCK_SIZE));
   return G_SOURCE_CONTINUE;
 }
 
@@ -65,11 +47,7 @@ use_memory_until_cleared (LapseSoftHashMap *map)
 int
 main (void)
 {
-  if (!limit_memory ())
-    {
-      g_printerr ("Cannot limit this process's memory: %s\n", g_strerror (errno));
-      return 1;
-    }
+  lapse_memory_monitor_set_limit (lapse_memory_monitor_get_default (), MEMORY_LIMIT);
 
   g_autoptr (LapseSoftHashMap) map = lapse_soft_hash_map_new (G_TYPE_STRING, HARD_SIZE);
 

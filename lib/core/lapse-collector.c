@@ -133,7 +133,7 @@ collect_and_unlock (void)
 
   lapse_collector_run ();
   if (was_short)
-    lapse_heap_give_back (FALSE);
+    lapse_heap_give_back ();
 
   /* Other processes inflate the one figure, and other threads the other. */
   double worked = (double) (clock () - clock_began) * G_TIME_SPAN_SECOND / CLOCKS_PER_SEC;

@@ -92,6 +92,7 @@ struct _LapseLoad
   GList link;        /* among the loader's running loads or its failures, or the RETURNED loads */
   GList active_link; /* among all loads from STARTING to STORING */
   LapseJob job;
+  guint64 promise; /* the room that it has for its value, while it is RUNNING */
 
   GQueue waiters;
   LapseWaiter *refresher;    /* the one of them that stands for every request to refresh */

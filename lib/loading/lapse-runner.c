@@ -7,6 +7,7 @@
 #include "lapse-error-private.h"
 #include "lapse-load-request-private.h"
 #include "lapse-pygobject-private.h"
+#include "lapse-room-private.h"
 #include "lapse-scope-private.h"
 #include "lapse-turns-private.h"
 
@@ -52,13 +53,31 @@ fail_deserted_loads (gpointer data)
   lapse_loads_unlock ();
 }
 
+/* Makes the room that the load was promised. A finalizer holds the load up while it runs, but does
+ * not work for it. */
+static void
+make_room (LapseLoad *load, gboolean in_call)
+{
+  LapseLoadScope scope;
+
+  lapse_load_scope_enter (&scope, load);
+  scope.parent = NULL;
+  lapse_room_keep_promises (&load->loader->map->retention.trim_target, in_call);
+  lapse_load_scope_leave (&scope);
+}
+
 static GObject *
-call_blocking (LapseLoad *load, LapseLoadFunc func, gpointer user_data, GError **error)
+call_blocking (LapseLoad *load,
+               gboolean in_call,
+               LapseLoadFunc func,
+               gpointer user_data,
+               GError **error)
 {
   static GPrivate running_here = G_PRIVATE_INIT (fail_deserted_loads);
   LapseLoadScope scope;
 
   g_private_set (&running_here, g_slist_prepend (g_private_get (&running_here), load));
+  make_room (load, in_call);
   lapse_load_scope_enter (&scope, load);
   GObject *value = func (load->cancellable, user_data, error);
   lapse_load_scope_leave (&scope);
@@ -71,7 +90,7 @@ void
 lapse_runner_call_func (LapseLoad *load, LapseLoadFunc func, gpointer user_data)
 {
   GError *error = NULL;
-  GObject *value = call_blocking (load, func, user_data, &error);
+  GObject *value = call_blocking (load, TRUE, func, user_data, &error);
 
   lapse_load_finish (load, value, error);
 }
@@ -116,6 +135,7 @@ lapse_runner_call_loader (LapseLoad *load)
   g_autoptr (LapseLoadRequest) request = lapse_load_request_new (load);
   LapseLoadScope scope;
 
+  make_room (load, TRUE);
   lapse_load_scope_enter (&scope, load);
   ((LapseLoaderFunc) callback->func) (request, callback->user_data);
   lapse_load_scope_leave (&scope);
@@ -196,7 +216,7 @@ run_worker (gpointer data)
   if (begin (errand->load, TRUE, &errand->callback))
     {
       GError *error = NULL;
-      GObject *value = call_blocking (errand->load, call_thread_loader, errand, &error);
+      GObject *value = call_blocking (errand->load, FALSE, call_thread_loader, errand, &error);
 
       leave_result (errand, value, error);
     }

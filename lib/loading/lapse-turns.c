@@ -8,6 +8,8 @@
 
 #include "lapse-turns-private.h"
 
+#include "lapse-account-private.h"
+
 static GQueue active;
 static GQueue returned;
 
@@ -76,11 +78,25 @@ lapse_turns_give_back (LapseLoad *load)
   load->has_turn = FALSE;
 }
 
+static void
+keep_account (LapseLoad *load)
+{
+  if (load->state == LAPSE_LOAD_RUNNING)
+    load->promise = lapse_account_begin_load (&load->loader->map->retention.trim_target);
+  else
+    lapse_account_end_promise (&load->promise);
+
+  if (load->state == LAPSE_LOAD_DONE)
+    lapse_account_end_load ();
+}
+
 void
 lapse_turns_set_state (LapseLoad *load, LapseLoadState state)
 {
   leave_state (load);
   load->state = state;
+  if (load->has_begun)
+    keep_account (load);
 
   if (state == LAPSE_LOAD_STARTING)
     load->loader->n_starting++;

@@ -34,8 +34,8 @@ map_clear (gpointer data)
 LapseMap *
 lapse_map_new (const LapseShape *shape, const LapsePolicyFuncs *policy)
 {
-  static const LapseTrimTargetFuncs trim_funcs = { lapse_upkeep_trim,
-                                                   (GDestroyNotify) lapse_map_unref };
+  static const LapseTrimTargetFuncs trim_funcs = { (GDestroyNotify) lapse_map_unref,
+                                                   lapse_retention_get_cost, lapse_upkeep_shrink };
   LapseMap *self = g_atomic_rc_box_new0 (LapseMap);
 
   self->shape = shape;
@@ -68,7 +68,7 @@ retain (LapseMap *self, LapseEntry *entry)
 
   lapse_upkeep_schedule (self);
   if (self->shape->yields)
-    lapse_room_count_hold (&self->retention.trim_target);
+    lapse_room_add_hold (&self->retention.trim_target, lapse_entry_get_cost (entry));
 }
 
 /* A value that is too large to hold waits for a script's collector, as an evicted one does. */

@@ -38,8 +38,12 @@ void lapse_retention_get_statistics (LapseMap *map, LapseStatistics *statistics)
  * Returns whether that made a new hold. */
 gboolean lapse_retention_use (LapseEntry *entry);
 
-/* Gives up what a trim asks for, and releases that here or else leaves it to the map's home. */
-void lapse_retention_trim (LapseMap *map, LapsePressure level, gboolean here);
+/* The map's LapseTrimTargetFuncs.get_cost. */
+guint64 lapse_retention_get_cost (gpointer owner);
+
+/* Gives up one slice of a trim, and releases that here or else leaves it to the map's home.
+ * Returns how many holds that was. */
+guint lapse_retention_trim (LapseMap *map, guint64 spared, gboolean here);
 
 /* Returns whether the budget changed. */
 gboolean lapse_retention_set_budget (LapseMap *map, guint64 budget);

@@ -97,7 +97,7 @@ trim_locked (LapseMap *map, guint64 limit, GQueue *victims)
   guint64 floor = atomic_load (&self->floor);
   LapsePolicyNode *node;
 
-  while (self->policy != NULL &&
+  while (self->policy != NULL && victims->length < LAPSE_TRIM_SLICE &&
          (node = self->funcs->evict (self->policy, MAX (limit, floor))) != NULL)
     {
       if (self->cost - node->cost < floor)
@@ -113,18 +113,28 @@ trim_locked (LapseMap *map, guint64 limit, GQueue *victims)
     }
 }
 
-void
-lapse_retention_trim (LapseMap *map, LapsePressure level, gboolean here)
+guint64
+lapse_retention_get_cost (gpointer owner)
 {
-  LapseRetention *self = &map->retention;
+  LapseRetention *self = &((LapseMap *) owner)->retention;
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
+
+  return self->cost;
+}
+
+guint
+lapse_retention_trim (LapseMap *map, guint64 spared, gboolean here)
+{
   GQueue victims = G_QUEUE_INIT;
 
-  g_mutex_lock (&self->lock);
-  trim_locked (map, lapse_trim_target_get_spared_cost (&self->trim_target, level, self->cost),
-               &victims);
-  g_mutex_unlock (&self->lock);
+  g_mutex_lock (&map->retention.lock);
+  trim_locked (map, spared, &victims);
+  g_mutex_unlock (&map->retention.lock);
+
+  guint count = victims.length;
 
   release (map, &victims, here);
+  return count;
 }
 
 void

@@ -23,8 +23,8 @@ void lapse_upkeep_expect (LapseMap *map, gint64 deadline);
 void lapse_upkeep_bury_at_once (LapseEntry *entry);
 void lapse_upkeep_bury_later (LapseEntry *entry);
 
-/* The map's LapseTrimTargetFuncs.trim. */
-void lapse_upkeep_trim (gpointer owner, LapsePressure level, gboolean in_call);
+/* The map's LapseTrimTargetFuncs.shrink. */
+guint lapse_upkeep_shrink (gpointer owner, guint64 spared, gboolean in_call);
 
 /* Releases an entry that was posted to the home. */
 void lapse_upkeep_release_posted (gpointer entry);

@@ -179,22 +179,23 @@ lapse_upkeep_release_posted (gpointer entry)
     work (map);
 }
 
-void
-lapse_upkeep_trim (gpointer owner, LapsePressure level, gboolean in_call)
+guint
+lapse_upkeep_shrink (gpointer owner, guint64 spared, gboolean in_call)
 {
   LapseMap *map = owner;
 
   if (in_call || lapse_home_is_here (map->home))
     {
-      lapse_retention_trim (map, level, TRUE);
-      lapse_home_run_releases (map->home);
-      return;
+      guint count = lapse_retention_trim (map, spared, TRUE);
+
+      lapse_home_run_some_releases (map->home);
+      return count;
     }
 
   /* As in an expiry, so that a flush or the container's end waits until all of it is posted. */
-  g_mutex_lock (&map->upkeep.lock);
-  lapse_retention_trim (map, level, FALSE);
-  g_mutex_unlock (&map->upkeep.lock);
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&map->upkeep.lock);
+
+  return lapse_retention_trim (map, spared, FALSE);
 }
 
 /* No chain is longer than the map, so other threads' deaths cannot keep this one here. */

@@ -21,9 +21,18 @@ void lapse_defer_release (LapseTrimTarget *target,
 /* A home for the calling thread and a context; NULL means its default one. Hold no lock. */
 LapseHome *lapse_ref_thread_home (GMainContext *context);
 
-/* Runs what waits at the homes that are here, and returns whether there was any. In need, it also
- * stands in for threads that have exited, where no loop is running. Hold no lock. */
-gboolean lapse_run_deferred_releases (gboolean in_need);
+typedef enum
+{
+  LAPSE_RELEASE_OWN = 0,
+  LAPSE_RELEASE_IN_NEED = 1 << 0, /* also for threads that have exited, where no loop is running */
+  LAPSE_RELEASE_ONE_SLICE = 1 << 1, /* for each home */
+} LapseReleaseFlags;
+
+/* Runs what waits at the homes that are here, and returns whether there was any. Hold no lock. */
+gboolean lapse_run_deferred_releases (LapseReleaseFlags flags);
+
+/* Whether any home is being waited for. */
+gboolean lapse_has_deferred_releases (void);
 
 /* Has the heap give memory back once each home that is now waited for has done its work. */
 void lapse_give_back_after_releases (void);

@@ -4,12 +4,14 @@
 
 #include "lapse-deferred-release-private.h"
 
-#include "lapse-heap-private.h"
+#include "lapse-account-private.h"
+#include "lapse-chore-private.h"
 
 typedef struct
 {
   LapseHome *home;
   gsize count;
+  gsize total; /* with those that have run */
   gboolean is_thread_home;
   gboolean gives_back;
 } Backlog;
@@ -34,6 +36,7 @@ static GMutex lock;
 static GHashTable *backlogs; /* guarded by lock, as is each Backlog; by home */
 static GHashTable *living;   /* guarded by lock; the threads that have a Resident */
 static atomic_uint n_backlogs;
+static LapseChore give_back_chore = { .run = lapse_account_give_back };
 
 static void
 resident_free (gpointer data)
@@ -116,8 +119,11 @@ run_release (gpointer data)
   if (!is_done)
     return;
 
-  if (backlog->gives_back)
-    lapse_heap_give_back (TRUE);
+  /* After many releases the heap is slow to walk, and this may be the thread that draws. */
+  if (backlog->gives_back && backlog->total > LAPSE_TRIM_SLICE)
+    lapse_chore_plan (&give_back_chore, 0);
+  else if (backlog->gives_back)
+    lapse_account_give_back ();
   lapse_home_unref (backlog->home);
   g_free (backlog);
 }
@@ -149,6 +155,7 @@ lapse_defer_release (LapseTrimTarget *target,
       atomic_fetch_add (&n_backlogs, 1);
     }
   backlog->count++;
+  backlog->total++;
 
   *self = (Release){ backlog, target, cost, release, data };
   lapse_home_post_release (home, run_release, self);
@@ -157,7 +164,7 @@ lapse_defer_release (LapseTrimTarget *target,
 
 /* The context is not kept meanwhile, or its other homes would seem to be here too. */
 static gboolean
-run_home (LapseHome *home)
+run_home (LapseHome *home, LapseReleaseFlags flags)
 {
   if (!lapse_home_is_here (home))
     {
@@ -166,7 +173,11 @@ run_home (LapseHome *home)
       g_main_context_release (home->context);
     }
 
-  lapse_home_run_releases (home);
+  if (flags & LAPSE_RELEASE_ONE_SLICE)
+    lapse_home_run_some_releases (home);
+  else
+    lapse_home_run_releases (home);
+
   return TRUE;
 }
 
@@ -184,25 +195,31 @@ may_run_locked (Backlog *backlog, gboolean in_need)
 }
 
 gboolean
-lapse_run_deferred_releases (gboolean in_need)
+lapse_has_deferred_releases (void)
+{
+  return atomic_load (&n_backlogs) > 0;
+}
+
+gboolean
+lapse_run_deferred_releases (LapseReleaseFlags flags)
 {
   GHashTableIter iter;
   Backlog *backlog;
   GSList *homes = NULL;
   gboolean ran = FALSE;
 
-  if (atomic_load (&n_backlogs) == 0 || lapse_is_running_home_work ())
+  if (!lapse_has_deferred_releases () || lapse_is_running_home_work ())
     return FALSE;
 
   g_mutex_lock (&lock);
   g_hash_table_iter_init (&iter, backlogs);
   while (g_hash_table_iter_next (&iter, NULL, (gpointer *) &backlog))
-    if (may_run_locked (backlog, in_need))
+    if (may_run_locked (backlog, (flags & LAPSE_RELEASE_IN_NEED) != 0))
       homes = g_slist_prepend (homes, lapse_home_ref (backlog->home));
   g_mutex_unlock (&lock);
 
   for (GSList *item = homes; item != NULL; item = item->next)
-    ran |= run_home (item->data);
+    ran |= run_home (item->data, flags);
   g_slist_free_full (homes, (GDestroyNotify) lapse_home_unref);
 
   return ran;

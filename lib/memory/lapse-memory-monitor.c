@@ -4,8 +4,10 @@
 
 #include "lapse-memory-monitor.h"
 
+#include "lapse-account-private.h"
 #include "lapse-clock-private.h"
-#include "lapse-home-private.h"
+#include "lapse-deferred-release-private.h"
+#include "lapse-limit-private.h"
 #include "lapse-room-private.h"
 
 /**
@@ -14,9 +16,9 @@
  * Tells how short memory is, and when Lapse trims because of it.
  *
  * Lapse watches memory whenever it holds something, whether or not this object
- * exists. It takes the tightest of `MemAvailable`, the cgroup's limits,
- * `RLIMIT_AS` and `RLIMIT_DATA`, and the kernel's stall figures where there are
- * any. No daemon is needed.
+ * exists. It takes the tightest of [property@Lapse.MemoryMonitor:limit] and the
+ * system's limits: on Linux those are `MemAvailable`, the cgroup's, resource
+ * limits, strict overcommit and a 32-bit address space. No daemon is needed.
  *
  * Use [func@Lapse.MemoryMonitor.get_default]; any other instance only mirrors it.
  * Its methods may be called from any thread. Its signals, `notify` included,
@@ -41,12 +43,20 @@ static struct
   gint64 level_time;       /* 0 until there is a level */
   LapsePressure announced; /* the level at the last notify */
   LapsePressure trimmed;   /* the highest level of the trims that are yet to be signalled */
+  gboolean has_new_limit;
   gboolean is_posted;
   GMemoryMonitor *source;
   gulong source_handler;
 } state;
 
-static GParamSpec *level_property;
+enum
+{
+  PROP_LEVEL = 1,
+  PROP_LIMIT,
+  N_PROPS
+};
+
+static GParamSpec *properties[N_PROPS];
 static guint pressure_signal;
 static _Thread_local gboolean is_making_default;
 
@@ -59,41 +69,48 @@ announce (gpointer data)
 
   g_mutex_lock (&state.lock);
   gboolean changed = state.announced != state.level;
+  gboolean has_new_limit = state.has_new_limit;
   LapsePressure trimmed = state.trimmed;
 
   state.announced = state.level;
   state.trimmed = LAPSE_PRESSURE_NONE;
+  state.has_new_limit = FALSE;
   state.is_posted = FALSE;
   g_mutex_unlock (&state.lock);
 
+  if (has_new_limit)
+    g_object_notify_by_pspec (G_OBJECT (self), properties[PROP_LIMIT]);
   if (changed)
-    g_object_notify_by_pspec (G_OBJECT (self), level_property);
+    g_object_notify_by_pspec (G_OBJECT (self), properties[PROP_LEVEL]);
   if (trimmed != LAPSE_PRESSURE_NONE)
     g_signal_emit (self, pressure_signal, 0, trimmed);
 }
 
 /* At most one announcement waits, however long the context goes without running. */
 static void
-observe (LapsePressure level, gboolean trimming)
+post_locked (void)
+{
+  if (!state.is_posted)
+    lapse_home_post_callback (state.home, announce, NULL);
+  state.is_posted = TRUE;
+}
+
+static void
+observe (LapsePressure level, LapsePressure trimmed)
 {
   g_mutex_lock (&state.lock);
   state.level = level;
   state.level_time = lapse_clock_now ();
-  if (trimming)
-    state.trimmed = MAX (state.trimmed, level);
-
-  if (!state.is_posted && (trimming || level != state.announced))
-    {
-      state.is_posted = TRUE;
-      lapse_home_post_callback (state.home, announce, NULL);
-    }
+  state.trimmed = MAX (state.trimmed, trimmed);
+  if (trimmed != LAPSE_PRESSURE_NONE || level != state.announced)
+    post_locked ();
   g_mutex_unlock (&state.lock);
 }
 
 static void
-mirror_level (LapseMemoryMonitor *self)
+mirror_property (LapseMemoryMonitor *self, GParamSpec *pspec)
 {
-  g_object_notify_by_pspec (G_OBJECT (self), level_property);
+  g_object_notify_by_pspec (G_OBJECT (self), pspec);
 }
 
 static void
@@ -105,7 +122,21 @@ mirror_pressure (LapseMemoryMonitor *self, LapsePressure level)
 static void
 lapse_memory_monitor_get_property (GObject *object, guint id, GValue *value, GParamSpec *pspec)
 {
-  g_value_set_enum (value, (int) lapse_memory_monitor_get_level (LAPSE_MEMORY_MONITOR (object)));
+  LapseMemoryMonitor *self = LAPSE_MEMORY_MONITOR (object);
+
+  if (id == PROP_LEVEL)
+    g_value_set_enum (value, (int) lapse_memory_monitor_get_level (self));
+  else
+    g_value_set_uint64 (value, lapse_memory_monitor_get_limit (self));
+}
+
+static void
+lapse_memory_monitor_set_property (GObject *object,
+                                   guint id,
+                                   const GValue *value,
+                                   GParamSpec *pspec)
+{
+  lapse_memory_monitor_set_limit (LAPSE_MEMORY_MONITOR (object), g_value_get_uint64 (value));
 }
 
 static void
@@ -114,6 +145,7 @@ lapse_memory_monitor_class_init (LapseMemoryMonitorClass *klass)
   GObjectClass *object_class = G_OBJECT_CLASS (klass);
 
   object_class->get_property = lapse_memory_monitor_get_property;
+  object_class->set_property = lapse_memory_monitor_set_property;
 
   /**
    * LapseMemoryMonitor:level:
@@ -121,9 +153,27 @@ lapse_memory_monitor_class_init (LapseMemoryMonitorClass *klass)
    * How short memory is. Reading it gives a level at most a second old. While
    * Lapse holds nothing it does not poll, so changes then go unnoticed.
    */
-  level_property = g_param_spec_enum ("level", NULL, NULL, LAPSE_TYPE_PRESSURE, LAPSE_PRESSURE_NONE,
-                                      G_PARAM_READABLE | G_PARAM_STATIC_STRINGS);
-  g_object_class_install_property (object_class, 1, level_property);
+  properties[PROP_LEVEL] =
+      g_param_spec_enum ("level", NULL, NULL, LAPSE_TYPE_PRESSURE, LAPSE_PRESSURE_NONE,
+                         G_PARAM_READABLE | G_PARAM_STATIC_STRINGS);
+
+  /**
+   * LapseMemoryMonitor:limit:
+   *
+   * A limit on the process's resident size, in bytes, or 0 for none. Lapse
+   * trims to stay under it, as it does under the system's limits. Nothing else
+   * enforces it, so no allocation fails because of it.
+   *
+   * Set it where the real limit is out of sight, as in a Flatpak sandbox. It
+   * starts as the value of `LAPSE_MEMORY_LIMIT`, such as `512M`.
+   *
+   * Since: 1.2
+   */
+  properties[PROP_LIMIT] =
+      g_param_spec_uint64 ("limit", NULL, NULL, 0, G_MAXUINT64, 0,
+                           G_PARAM_READWRITE | G_PARAM_EXPLICIT_NOTIFY | G_PARAM_STATIC_STRINGS);
+
+  g_object_class_install_properties (object_class, N_PROPS, properties);
 
   /**
    * LapseMemoryMonitor::pressure:
@@ -146,7 +196,7 @@ lapse_memory_monitor_init (LapseMemoryMonitor *self)
 
   LapseMemoryMonitor *original = lapse_memory_monitor_get_default ();
 
-  g_signal_connect_object (original, "notify::level", G_CALLBACK (mirror_level), self,
+  g_signal_connect_object (original, "notify", G_CALLBACK (mirror_property), self,
                            G_CONNECT_SWAPPED);
   g_signal_connect_object (original, "pressure", G_CALLBACK (mirror_pressure), self,
                            G_CONNECT_SWAPPED);
@@ -199,11 +249,61 @@ lapse_memory_monitor_get_level (LapseMemoryMonitor *self)
 
   if (is_stale)
     {
-      level = lapse_room_measure ();
-      observe (level, FALSE);
+      level = lapse_account_measure (FALSE).level;
+      observe (level, LAPSE_PRESSURE_NONE);
     }
 
   return level;
+}
+
+/**
+ * lapse_memory_monitor_get_limit:
+ * @self: the monitor
+ *
+ * Gets [property@Lapse.MemoryMonitor:limit].
+ *
+ * Returns: the limit in bytes, or 0
+ *
+ * Since: 1.2
+ */
+guint64
+lapse_memory_monitor_get_limit (LapseMemoryMonitor *self)
+{
+  g_return_val_if_fail (LAPSE_IS_MEMORY_MONITOR (self), 0);
+
+  return lapse_limit_get ();
+}
+
+/**
+ * lapse_memory_monitor_set_limit:
+ * @self: the monitor
+ * @limit: the limit in bytes, or 0 for none
+ *
+ * Sets [property@Lapse.MemoryMonitor:limit]. If the process is too large for
+ * it, trims follow in the background, or in the next
+ * [method@Lapse.MemoryMonitor.check].
+ *
+ * Since: 1.2
+ */
+void
+lapse_memory_monitor_set_limit (LapseMemoryMonitor *self, guint64 limit)
+{
+  g_return_if_fail (LAPSE_IS_MEMORY_MONITOR (self));
+
+  if (!lapse_limit_set (limit))
+    return;
+
+  lapse_room_reconsider ();
+
+  g_mutex_lock (&state.lock);
+  state.level_time = 0;
+  state.has_new_limit = TRUE;
+  post_locked ();
+  g_mutex_unlock (&state.lock);
+
+  /* On the context's own thread, this notifies at once, as any setter does. */
+  if (lapse_is_main_thread () && !lapse_is_running_home_work ())
+    lapse_home_flush (state.home);
 }
 
 /**
@@ -239,8 +339,9 @@ on_low_memory_warning (GMemoryMonitor *source, GMemoryMonitorWarningLevel warnin
   else if (warning >= G_MEMORY_MONITOR_WARNING_LEVEL_MEDIUM)
     level = LAPSE_PRESSURE_MEDIUM;
 
-  observe (level, TRUE);
-  lapse_trim_memory (level);
+  observe (level, level);
+  lapse_run_deferred_releases (LAPSE_RELEASE_OWN | LAPSE_RELEASE_ONE_SLICE);
+  lapse_room_trim (level, FALSE);
 }
 
 /**

@@ -15,6 +15,8 @@ G_DECLARE_FINAL_TYPE (LapseMemoryMonitor, lapse_memory_monitor, LAPSE, MEMORY_MO
 
 LAPSE_API LapseMemoryMonitor *lapse_memory_monitor_get_default (void);
 LAPSE_API LapsePressure lapse_memory_monitor_get_level (LapseMemoryMonitor *self);
+LAPSE_API guint64 lapse_memory_monitor_get_limit (LapseMemoryMonitor *self);
+LAPSE_API void lapse_memory_monitor_set_limit (LapseMemoryMonitor *self, guint64 limit);
 LAPSE_API LapsePressure lapse_memory_monitor_check (LapseMemoryMonitor *self);
 LAPSE_API void lapse_memory_monitor_follow (LapseMemoryMonitor *self, GMemoryMonitor *source);
 

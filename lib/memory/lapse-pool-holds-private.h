@@ -61,7 +61,8 @@ void lapse_pool_holds_unlock_unchanged (void);
 /* Applies the pool's limits, unlocks, and releases what this thread gave up and may release. */
 void lapse_pool_holds_unlock (LapsePoolHolds *self);
 
-void lapse_pool_holds_trim (LapsePoolHolds *self, LapsePressure level);
+/* The same, but it leaves no idle holds to a later slice. */
+void lapse_pool_holds_unlock_thoroughly (LapsePoolHolds *self);
 
 /* Says which container this thread is inside a call on, if any, and returns the previous one. */
 LapseHome *lapse_pool_holds_set_caller (LapseHome *home);

@@ -13,6 +13,8 @@
  * believed for this many times the longest idle time. */
 #define TRUSTED_IDLE_TIMES 16
 
+#define ALL G_MAXUINT
+
 /* One strong reference. It can outlive its claim, while it waits to be released. */
 struct _LapsePoolHold
 {
@@ -168,17 +170,23 @@ evict_locked (LapsePoolHolds *self, LapsePoolHold *hold)
   lapse_pool_claim_drop_locked (hold->claim, FALSE);
 }
 
-static void
-shrink_locked (LapsePoolHolds *self, guint64 cost)
+/* Returns how many holds went. */
+static guint
+shrink_locked (LapsePoolHolds *self, guint64 cost, guint most)
 {
+  guint count = 0;
+
   for (LapseUse use = 0; use < LAPSE_N_USES; use++)
-    while (self->statistics.retained_cost > cost && self->lists[use].head != NULL)
+    for (; count < most && self->statistics.retained_cost > cost && self->lists[use].head != NULL;
+         count++)
       evict_locked (self, self->lists[use].head->data);
+
+  return count;
 }
 
-/* Evicts what has been idle for too long, and returns when to look again. */
+/* Evicts what has been idle for too long, up to a number, and returns when to look again. */
 static gint64
-expire_locked (LapsePoolHolds *self)
+expire_locked (LapsePoolHolds *self, guint most)
 {
   gint64 now = lapse_clock_now ();
   gint64 next = lapse_clock_add (now, self->max_idle);
@@ -191,7 +199,11 @@ expire_locked (LapsePoolHolds *self)
 
       while ((hold = g_queue_peek_head (&self->lists[use])) != NULL &&
              lapse_clock_add (hold->used_time, span) <= now)
-        evict_locked (self, hold);
+        {
+          if (most-- == 0)
+            return now + LAPSE_SLICE_PAUSE;
+          evict_locked (self, hold);
+        }
 
       if (hold != NULL)
         next = MIN (next, lapse_clock_add (hold->used_time, span));
@@ -208,14 +220,14 @@ on_alarm (gpointer self)
 }
 
 /* The alarm is never more than one idle time away, so a toggle notification need not set it. */
-void
-lapse_pool_holds_unlock (LapsePoolHolds *self)
+static void
+settle_and_unlock (LapsePoolHolds *self, guint most_expiries)
 {
   static const LapseAlarmFuncs alarm_funcs = { on_alarm, (GDestroyNotify) lapse_pool_holds_unref };
 
-  shrink_locked (self, self->max_cost);
+  shrink_locked (self, self->max_cost, ALL);
 
-  gint64 due = self->max_idle > 0 ? expire_locked (self) : LAPSE_NEVER;
+  gint64 due = self->max_idle > 0 ? expire_locked (self, most_expiries) : LAPSE_NEVER;
   gboolean is_holding = self->statistics.retained_cost > 0;
 
   if (is_holding && due != LAPSE_NEVER)
@@ -231,13 +243,17 @@ lapse_pool_holds_unlock (LapsePoolHolds *self)
   release_doomed ();
 }
 
+/* Each release comes back here, and must not add a slice to the one that it is part of. */
 void
-lapse_pool_holds_trim (LapsePoolHolds *self, LapsePressure level)
+lapse_pool_holds_unlock (LapsePoolHolds *self)
 {
-  g_mutex_lock (&lock);
-  shrink_locked (self, lapse_trim_target_get_spared_cost (&self->trim_target, level,
-                                                          self->statistics.retained_cost));
-  lapse_pool_holds_unlock (self);
+  settle_and_unlock (self, is_releasing || lapse_is_running_home_work () ? 0 : LAPSE_TRIM_SLICE);
+}
+
+void
+lapse_pool_holds_unlock_thoroughly (LapsePoolHolds *self)
+{
+  settle_and_unlock (self, ALL);
 }
 
 /* Room is made first, so that a new hold is never its own victim. */
@@ -248,7 +264,7 @@ admit_locked (LapsePoolHolds *self, LapsePoolHold *hold)
 
   hold->cost = fits ? hold->claim->cost : 0;
   if (fits)
-    shrink_locked (self, self->max_cost - hold->cost);
+    shrink_locked (self, self->max_cost - hold->cost, ALL);
 
   link_locked (self, hold);
   if (!fits)
@@ -281,7 +297,8 @@ lapse_pool_claim_hold_and_unlock (LapsePoolClaim *self, GObject *object)
 {
   LapsePoolHolds *holds = self->holds;
   LapsePoolHold *hold = self->hold;
-  gboolean is_new = hold == NULL && self->cost <= holds->max_cost;
+  guint64 cost = self->cost;
+  gboolean is_new = hold == NULL && cost <= holds->max_cost;
 
   if (is_new)
     {
@@ -307,20 +324,33 @@ lapse_pool_claim_hold_and_unlock (LapsePoolClaim *self, GObject *object)
   lapse_pool_holds_unlock (holds);
 
   if (is_new)
-    lapse_room_count_hold (&holds->trim_target);
+    lapse_room_add_hold (&holds->trim_target, cost);
+}
+
+static guint64
+get_cost (gpointer owner)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&lock);
+
+  return ((LapsePoolHolds *) owner)->statistics.retained_cost;
 }
 
 /* Being in a call on a pool gives no right to other threads' holds: unrelated code shares it. */
-static void
-trim_holds (gpointer self, LapsePressure level, gboolean in_call)
+static guint
+shrink (gpointer self, guint64 spared, gboolean in_call)
 {
-  lapse_pool_holds_trim (self, level);
+  g_mutex_lock (&lock);
+  guint count = shrink_locked (self, spared, LAPSE_TRIM_SLICE);
+  lapse_pool_holds_unlock (self);
+
+  return count;
 }
 
 LapsePoolHolds *
 lapse_pool_holds_new (void)
 {
-  static const LapseTrimTargetFuncs funcs = { trim_holds, (GDestroyNotify) lapse_pool_holds_unref };
+  static const LapseTrimTargetFuncs funcs = { (GDestroyNotify) lapse_pool_holds_unref, get_cost,
+                                              shrink };
   LapsePoolHolds *self = g_atomic_rc_box_new0 (LapsePoolHolds);
 
   self->trim_target = (LapseTrimTarget){ .funcs = &funcs, .owner = self };

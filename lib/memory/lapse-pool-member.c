@@ -92,8 +92,8 @@ static LapseHome *
 enter (LapseHome *container)
 {
   if (container != NULL && !lapse_is_running_home_work ())
-    lapse_home_run_releases (container);
-  lapse_run_deferred_releases (FALSE);
+    lapse_home_run_some_releases (container);
+  lapse_run_deferred_releases (LAPSE_RELEASE_OWN | LAPSE_RELEASE_ONE_SLICE);
 
   return lapse_pool_holds_set_caller (container);
 }

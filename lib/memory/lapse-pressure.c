@@ -27,22 +27,26 @@ lapse_trim_memory (LapsePressure level)
 {
   g_return_if_fail ((guint) level <= LAPSE_PRESSURE_CRITICAL);
 
-  lapse_run_deferred_releases (FALSE);
+  lapse_run_deferred_releases (LAPSE_RELEASE_OWN);
   if (level != LAPSE_PRESSURE_NONE)
-    lapse_room_trim (level, NULL, TRUE);
+    lapse_room_trim (level, TRUE);
 }
 
 /**
  * lapse_make_room:
  * @size: the bytes that are about to be allocated
  *
- * Trims, a quarter at a time, until @size bytes fit under every limit on
- * memory with a little to spare. Call it ahead of a large allocation, which
- * Lapse cannot otherwise see coming.
+ * Trims until @size bytes fit under every limit on memory with a little to
+ * spare, and promises them to the calling thread. Call it ahead of a large
+ * allocation, which Lapse cannot otherwise see coming.
+ *
+ * No other thread or load is promised the same room. The promise lasts until
+ * this thread calls again, gives Lapse a value to hold or exits, and ten seconds
+ * at most. A @size of 0 ends it.
  *
  * Nothing is trimmed if there is room already, or if @size exceeds a limit by
- * itself. This does not wait for what other threads must release, and the room
- * is not reserved.
+ * itself. A worker waits up to a second for what other threads must
+ * release. The main thread never waits.
  *
  * Returns: whether there is room now
  */

@@ -9,11 +9,14 @@ G_BEGIN_DECLS
 /**
  * LapsePressure:
  * @LAPSE_PRESSURE_NONE: there is room; a trim releases nothing
- * @LAPSE_PRESSURE_LOW: room is getting short; a trim releases a quarter of what is held
- * @LAPSE_PRESSURE_MEDIUM: room is short; a trim releases half
- * @LAPSE_PRESSURE_CRITICAL: room has nearly run out; a trim releases everything
+ * @LAPSE_PRESSURE_LOW: room is getting short; a trim releases up to a quarter of what is held
+ * @LAPSE_PRESSURE_MEDIUM: room is short; a trim releases up to half
+ * @LAPSE_PRESSURE_CRITICAL: room has nearly run out; a trim releases up to everything
  *
  * How short memory is.
+ *
+ * A trim that the application asks for releases the level's whole share. Lapse's
+ * own trims stop as soon as there is room.
  */
 typedef enum
 {

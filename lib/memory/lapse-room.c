@@ -1,70 +1,56 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* Keeps track of how much room memory has, and trims when that runs short. */
+/* Trims when the account shows that room is lacking, and no further than it must. */
 
 #include "lapse-room-private.h"
 
+#include "lapse-account-private.h"
+#include "lapse-chore-private.h"
 #include "lapse-cleanup-private.h"
-#include "lapse-clock-private.h"
+#include "lapse-collector-private.h"
 #include "lapse-deferred-release-private.h"
-#include "lapse-gauge-private.h"
-#include "lapse-heap-private.h"
+#include "lapse-stall-private.h"
 
-/* Touching memory takes time, so the clock can pace the checks. These are the rates, in bytes a
- * microsecond, that the background poll and the threads that add holds keep up with. */
+/* The rate of allocation, in bytes a microsecond, that the background poll keeps up with. */
 #define POLL_RATE 1024
-#define ADD_RATE 16384
 #define MIN_POLL_INTERVAL (20 * G_TIME_SPAN_MILLISECOND)
 #define MAX_POLL_INTERVAL (10 * G_TIME_SPAN_SECOND)
-#define MIN_ADD_INTERVAL 200
-#define MAX_ADD_INTERVAL G_TIME_SPAN_SECOND
 
-/* Mapping memory takes no time, so adds are counted too, as if each could be this large. */
-#define SUDDEN_SIZE (16 * LAPSE_MIB)
-#define MAX_UNCHECKED_ADDS 32
-
-/* The time that the poll gives a trim to work before it repeats it, and the window for stalls. */
+/* The poll takes no more than a level's share in this time, since memory may come back late. */
 #define SETTLING_TIME G_TIME_SPAN_SECOND
 
-/* Trims of a quarter that making room tries before it takes the rest. */
-#define GENTLE_TRIMS 12
+/* How long a worker waits for other threads to release what has been trimmed, and how it looks. */
+#define PATIENCE G_TIME_SPAN_SECOND
+#define NAP 500
+
+typedef enum
+{
+  NEED_MARGIN,
+  NEED_PROMISES, /* and the margin */
+  NEED_SIZE,     /* on top of the promises */
+} Need;
 
 typedef struct
 {
-  LapseReading reading;
-  guint64 adds;     /* the count when it was read */
-  guint64 base;     /* the most room that has been read at that count */
-  guint64 stride;   /* the adds between the last two readings with adds between them */
-  guint64 observed; /* bytes for each of those adds */
-  guint64 largest;  /* of the recent observations, since a release can hide one */
-  guint64 credible; /* the observation, up to the largest before it or the margin */
-  guint64 expected; /* of the next add, if two observations in a row say that it is large */
-} Gauge;
+  Need need;
+  guint64 size;
+  LapseTrimTarget *caller;
+} Request;
 
-static struct
-{
-  GMutex lock; /* guards what follows; taken before no other but the alarms' */
-  Gauge resident;
-  Gauge mapped;
-  guint64 mapped_room_after_trim;
-  guint trimming[LAPSE_PRESSURE_CRITICAL + 1]; /* the threads that are at it, by level */
-  LapsePressure trimmed_level;
-  gint64 trimmed_time;
-  guint64 stall_total;
-  gint64 stall_time;
-} state = { .mapped_room_after_trim = G_MAXUINT64 };
-
-static _Atomic guint64 adds;
-static _Atomic guint64 adds_due;
-static _Atomic gint64 time_due;
-static _Atomic GTimeSpan poll_interval = MIN_POLL_INTERVAL;
 static atomic_bool polling;
+static atomic_bool is_unfinished;
+static atomic_bool has_recovered; /* since the last poll */
+static atomic_uint n_trimming;
 static _Atomic LapseRoomObserver observer;
 
 /* A finalizer that adds a hold must not start a trim inside the trim that runs it. */
 static _Thread_local gboolean is_trimming;
 
-static void plan_poll (void);
+static void poll_memory (void);
+static void resume_in_background (void);
+
+static LapseChore poll_chore = { .run = poll_memory };
+static LapseChore resume_chore = { .run = resume_in_background };
 
 void
 lapse_room_set_observer (LapseRoomObserver func)
@@ -73,368 +59,31 @@ lapse_room_set_observer (LapseRoomObserver func)
 }
 
 static void
-report (LapsePressure level, gboolean trimming)
+report (LapsePressure level, LapsePressure trimmed)
 {
   LapseRoomObserver func = atomic_load (&observer);
 
   if (func != NULL)
-    func (level, trimming);
+    func (level, trimmed);
 }
 
-LapsePressure
-lapse_reading_get_level (const LapseReading *self, guint64 extra)
+static GTimeSpan
+get_poll_interval (GTimeSpan longest)
 {
-  guint64 room = self->room - MIN (self->room, extra);
-
-  if (room >= self->margin)
-    return LAPSE_PRESSURE_NONE;
-  if (room >= self->margin / 2)
-    return LAPSE_PRESSURE_LOW;
-
-  return room > self->margin / 4 ? LAPSE_PRESSURE_MEDIUM : LAPSE_PRESSURE_CRITICAL;
-}
-
-static void
-gauge_update (Gauge *self, LapseReading (*read) (void))
-{
-  /* The count comes first, so that the reading has the memory of every add in it. */
-  guint64 count = atomic_load (&adds);
-  LapseReading reading = read ();
-
-  if (count > self->adds)
-    {
-      self->stride = self->reading.limit == reading.limit ? count - self->adds : 0;
-
-      gboolean grew = self->stride > 0 && reading.room < self->base;
-      guint64 observed = grew ? (self->base - reading.room) / self->stride : 0;
-
-      guint64 agreed = MIN (observed, self->observed);
-
-      self->expected = agreed > reading.margin / 2 ? agreed : 0;
-      self->observed = observed;
-      self->credible = MIN (observed, MAX (self->largest, reading.margin));
-      self->largest = MAX (observed, self->largest / 4 * 3);
-    }
-
-  /* A poll that comes between an allocation and its add must not hide that growth. */
-  if (count > self->adds || reading.room > self->base || reading.limit != self->reading.limit)
-    self->base = reading.room;
-  self->adds = count;
-  self->reading = reading;
-}
-
-/* What a trim frees often stays mapped, as holes in the heap. They count as room until the process
- * maps more, which shows that they do not fit what it allocates. They never excuse the last of the
- * real room going, as it would when the holes are in another thread's arena. */
-static LapsePressure
-get_mapped_level_locked (void)
-{
-  LapseReading reading = state.mapped.reading;
-  LapsePressure level = lapse_reading_get_level (&reading, 0);
-
-  if (level == LAPSE_PRESSURE_NONE || level == LAPSE_PRESSURE_CRITICAL ||
-      reading.room + LAPSE_MIB < state.mapped_room_after_trim)
-    return level;
-
-  reading.room += lapse_heap_get_free (FALSE);
-  return lapse_reading_get_level (&reading, 0);
-}
-
-static guint64
-get_room_locked (void)
-{
-  return MIN (state.resident.reading.room, state.mapped.reading.room);
-}
-
-/* Reads the gauges, the dear one only if it is due or wanted, and plans the next readings. */
-static void
-read_locked (gboolean thorough)
-{
-  gint64 now = lapse_clock_now ();
-
-  gauge_update (&state.mapped, lapse_gauge_read_mapped);
-  if (thorough || now >= atomic_load (&time_due))
-    {
-      gauge_update (&state.resident, lapse_gauge_read_resident);
-      atomic_store (&time_due, now + (GTimeSpan) CLAMP (get_room_locked () / ADD_RATE,
-                                                        MIN_ADD_INTERVAL, MAX_ADD_INTERVAL));
-    }
-
-  const LapseReading *mapped = &state.mapped.reading;
-  guint64 slack = mapped->room - MIN (mapped->room, mapped->margin / 2);
-  guint64 unchecked = slack / MAX (SUDDEN_SIZE, 2 * state.mapped.largest);
-
-  /* The stride starts short, until it is known how large the objects are. */
-  unchecked = MIN (unchecked, MIN (2 * state.mapped.stride, MAX_UNCHECKED_ADDS));
-  atomic_store (&adds_due, state.mapped.adds + unchecked);
-  atomic_store (&poll_interval,
-                CLAMP (get_room_locked () / POLL_RATE, MIN_POLL_INTERVAL, MAX_POLL_INTERVAL));
-}
-
-static LapsePressure
-measure_locked (gboolean thorough)
-{
-  read_locked (thorough);
-
-  LapsePressure mapped = get_mapped_level_locked ();
-  LapsePressure resident = lapse_reading_get_level (&state.resident.reading, 0);
-
-  return MAX (mapped, resident);
-}
-
-static void
-count_holes_locked (void)
-{
-  if (state.mapped.reading.limit != G_MAXUINT64)
-    lapse_heap_get_free (TRUE);
-}
-
-static gboolean
-has_room_locked (guint64 size)
-{
-  return lapse_reading_get_level (&state.resident.reading, size) < LAPSE_PRESSURE_CRITICAL &&
-         lapse_reading_get_level (&state.mapped.reading, size) < LAPSE_PRESSURE_CRITICAL;
-}
-
-gboolean
-lapse_room_trim (LapsePressure level, LapseTrimTarget *caller, gboolean insist)
-{
-  gboolean found = lapse_trim_targets (level, caller);
-
-  lapse_give_back_after_releases ();
-  if (found)
-    lapse_heap_give_back (insist);
-
-  return found;
-}
-
-/* Returns whether there was anything to trim. */
-static gboolean
-trim (LapsePressure level, LapseTrimTarget *caller, gboolean in_call)
-{
-  gboolean was_trimming = is_trimming;
-
-  is_trimming = TRUE;
-  gboolean found = lapse_room_trim (level, caller, caller == NULL);
-  if (lapse_run_deferred_releases (in_call))
-    found = TRUE;
-  is_trimming = was_trimming;
-
-  g_mutex_lock (&state.lock);
-  read_locked (TRUE);
-  state.mapped_room_after_trim = state.mapped.reading.room;
-  count_holes_locked ();
-  state.trimmed_level = level;
-  state.trimmed_time = lapse_clock_now ();
-  g_mutex_unlock (&state.lock);
-
-  return found;
-}
-
-static gboolean
-is_being_trimmed_locked (LapsePressure level)
-{
-  for (LapsePressure other = level; other < LAPSE_PRESSURE_CRITICAL; other++)
-    if (state.trimming[other] > 0)
-      return TRUE;
-
-  return FALSE;
-}
-
-/* Threads that notice the same pressure trim once between them. None waits for another, which may
- * be in a finalizer that waits for it; if the pressure mounts meanwhile, it trims as well. */
-static gboolean
-claim_trim_locked (LapsePressure level)
-{
-  if (level == LAPSE_PRESSURE_NONE || is_being_trimmed_locked (level))
-    return FALSE;
-
-  state.trimming[level]++;
-  return TRUE;
-}
-
-static void
-respond_and_unlock (LapsePressure level,
-                    gboolean may_trim,
-                    LapseTrimTarget *caller,
-                    gboolean in_call)
-{
-  gboolean claimed = may_trim && claim_trim_locked (level);
-
-  g_mutex_unlock (&state.lock);
-  report (level, claimed);
-
-  if (claimed)
-    {
-      trim (level, caller, in_call);
-
-      g_mutex_lock (&state.lock);
-      state.trimming[level]--;
-      g_mutex_unlock (&state.lock);
-    }
-}
-
-static gboolean
-make_room (guint64 size, LapseTrimTarget *caller)
-{
-  gboolean found = TRUE;
-
-  for (guint round = 0;; round++)
-    {
-      g_mutex_lock (&state.lock);
-      read_locked (TRUE);
-      gboolean has_room = has_room_locked (size);
-      guint64 limit = MIN (state.resident.reading.limit, state.mapped.reading.limit);
-      g_mutex_unlock (&state.lock);
-
-      if (has_room || size >= limit || !found || round > GENTLE_TRIMS)
-        return has_room;
-
-      found =
-          trim (round < GENTLE_TRIMS ? LAPSE_PRESSURE_LOW : LAPSE_PRESSURE_CRITICAL, caller, TRUE);
-    }
-}
-
-static LapsePressure
-check (LapseTrimTarget *caller)
-{
-  g_mutex_lock (&state.lock);
-  LapsePressure level = measure_locked (caller == NULL);
-
-  /* What an earlier trim left for this thread, or for another that has run since, may be enough. */
-  if (level != LAPSE_PRESSURE_NONE && !is_trimming)
-    {
-      g_mutex_unlock (&state.lock);
-      is_trimming = TRUE;
-      lapse_run_deferred_releases (TRUE);
-      is_trimming = FALSE;
-
-      g_mutex_lock (&state.lock);
-      count_holes_locked ();
-      level = measure_locked (TRUE);
-    }
-
-  /* Large objects would step right over the margin. Another thread's trim may come too late for
-   * the next one, and may have hidden the growth of the last, so then one observation will do.
-   * It may include memory that went elsewhere, which must not cost everything that is held. */
-  guint64 expected = is_being_trimmed_locked (level)
-                         ? MAX (state.resident.credible, state.mapped.credible)
-                         : MAX (state.resident.expected, state.mapped.expected);
-  gboolean needs_room =
-      caller != NULL && expected > 0 && !is_trimming && !has_room_locked (expected);
-
-  respond_and_unlock (level, !is_trimming, caller, TRUE);
-  if (needs_room)
-    make_room (expected, caller);
-
-  /* A fast producer can use up the room that the pending poll was planned for. */
-  plan_poll ();
-
-  return level;
-}
-
-void
-lapse_room_count_hold (LapseTrimTarget *target)
-{
-  guint64 count = atomic_fetch_add_explicit (&adds, 1, memory_order_relaxed) + 1;
-
-  if (count >= atomic_load_explicit (&adds_due, memory_order_relaxed) ||
-      lapse_clock_now () >= atomic_load_explicit (&time_due, memory_order_relaxed))
-    check (target);
-}
-
-LapsePressure
-lapse_room_check (void)
-{
-  lapse_run_deferred_releases (FALSE);
-  return check (NULL);
-}
-
-LapsePressure
-lapse_room_measure (void)
-{
-  g_mutex_lock (&state.lock);
-  LapsePressure level = measure_locked (TRUE);
-  g_mutex_unlock (&state.lock);
-
-  return level;
-}
-
-gboolean
-lapse_room_make (guint64 size)
-{
-  lapse_run_deferred_releases (FALSE);
-  return make_room (size, NULL);
-}
-
-/* The share of the time since the last look that tasks spent waiting for memory. The kernel's own
- * averages would go on showing pressure long after a trim has ended it. With half of the memory
- * free, whoever is waiting is not waiting for what this process holds. */
-static LapsePressure
-get_stall_level_locked (gint64 now)
-{
-  const LapseReading *reading = &state.resident.reading;
-  gint64 since = state.stall_time;
-  guint64 before = state.stall_total;
-
-  if (now - since < SETTLING_TIME)
-    return LAPSE_PRESSURE_NONE;
-
-  state.stall_time = lapse_gauge_read_stall (&state.stall_total) ? now : 0;
-  if (since == 0 || state.stall_time == 0 || state.stall_total < before ||
-      reading->room > reading->limit / 2)
-    return LAPSE_PRESSURE_NONE;
-
-  guint64 percent = (state.stall_total - before) / ((now - since) / 100);
-
-  if (percent < 10)
-    return LAPSE_PRESSURE_NONE;
-
-  return percent < 30 ? LAPSE_PRESSURE_LOW : LAPSE_PRESSURE_MEDIUM;
-}
-
-static void
-poll_memory (gpointer owner)
-{
-  if (!atomic_load (&polling))
-    return;
-
-  g_mutex_lock (&state.lock);
-  gint64 now = lapse_clock_now ();
-  LapsePressure measured = measure_locked (TRUE);
-  LapsePressure stalled = get_stall_level_locked (now);
-  LapsePressure level = MAX (measured, stalled);
-  gboolean has_settled = now - state.trimmed_time >= SETTLING_TIME;
-
-  respond_and_unlock (
-      level, has_settled || level > state.trimmed_level || level == LAPSE_PRESSURE_CRITICAL, NULL,
-      FALSE);
-
-  plan_poll ();
-}
-
-static void
-set_alarm (GTimeSpan delay)
-{
-  static const LapseAlarmFuncs funcs = { poll_memory, g_atomic_rc_box_release };
-  static LapseAlarm *alarm;
-
-  if (g_once_init_enter (&alarm))
-    g_once_init_leave (&alarm, g_atomic_rc_box_new0 (LapseAlarm));
-
-  lapse_alarm_set (alarm, lapse_clock_now () + delay, &funcs, alarm);
+  return (GTimeSpan) CLAMP (lapse_account_get_room () / POLL_RATE, MIN_POLL_INTERVAL,
+                            (guint64) longest);
 }
 
 /* If the last hold goes in between, its own poll may already be over, and cannot cut this short. */
 static void
-plan_poll (void)
+plan_poll (GTimeSpan longest)
 {
   if (!atomic_load (&polling))
     return;
 
-  set_alarm (atomic_load (&poll_interval));
+  lapse_chore_plan (&poll_chore, get_poll_interval (longest));
   if (!atomic_load (&polling))
-    set_alarm (0);
+    lapse_chore_plan (&poll_chore, 0);
 }
 
 /* The last poll is brought forward, and finds nothing to do. Cancelling it would wake the cleanup
@@ -443,11 +92,309 @@ static void
 set_polling (gboolean wanted)
 {
   atomic_store (&polling, wanted);
-  set_alarm (wanted ? atomic_load (&poll_interval) : MIN_POLL_INTERVAL);
+  lapse_chore_plan (&poll_chore,
+                    wanted ? get_poll_interval (MAX_POLL_INTERVAL) : MIN_POLL_INTERVAL);
 }
 
 void
 lapse_room_set_holding (LapseTrimTarget *target, gboolean holding)
 {
   lapse_trim_target_enlist (target, holding, set_polling);
+}
+
+void
+lapse_room_reconsider (void)
+{
+  lapse_account_expire ();
+  plan_poll (MIN_POLL_INTERVAL);
+}
+
+/* A share of 0 goes on with the trim that was left unfinished. */
+static LapseTrimResult
+trim (guint share, LapseTrimTarget *caller, gboolean finish)
+{
+  atomic_fetch_add (&n_trimming, 1);
+
+  LapseTrimResult result =
+      share > 0 ? lapse_trim_targets (share, caller, finish) : lapse_trim_targets_resume (caller);
+
+  if (result == LAPSE_TRIM_UNFINISHED)
+    {
+      atomic_store (&is_unfinished, TRUE);
+      lapse_chore_plan (&resume_chore, LAPSE_SLICE_PAUSE);
+    }
+  else
+    {
+      /* After many slices the heap is slow to walk, and that is left to the cleanup thread. */
+      if (share > 0 && result == LAPSE_TRIM_FINISHED)
+        lapse_account_give_back ();
+      lapse_give_back_after_releases ();
+      lapse_collector_note_pressure ();
+    }
+
+  atomic_fetch_sub (&n_trimming, 1);
+  return result;
+}
+
+static void
+resume_in_background (void)
+{
+  is_trimming = TRUE;
+  if (trim (0, NULL, FALSE) != LAPSE_TRIM_UNFINISHED)
+    {
+      lapse_account_give_back ();
+      atomic_store (&is_unfinished, FALSE);
+    }
+  is_trimming = FALSE;
+}
+
+void
+lapse_room_trim (LapsePressure level, gboolean finish)
+{
+  gboolean was_trimming = is_trimming;
+
+  is_trimming = TRUE;
+  trim (lapse_pressure_get_share (level), NULL, finish);
+  is_trimming = was_trimming;
+}
+
+static gboolean
+are_others_releasing (void)
+{
+  return atomic_load (&n_trimming) > 0 || lapse_has_deferred_releases ();
+}
+
+/* What other threads have yet to release is no room to allocate in. But they may be waiting for
+ * this one, so after a wait in vain nobody waits again until they have caught up. */
+static gboolean
+wait_for_others (void)
+{
+  static atomic_bool is_in_vain;
+  gint64 deadline = g_get_monotonic_time () + PATIENCE;
+
+  if (!are_others_releasing ())
+    {
+      atomic_store (&is_in_vain, FALSE);
+      return FALSE;
+    }
+
+  if (atomic_load (&is_in_vain) || lapse_is_main_thread () || lapse_is_cleanup_thread () ||
+      lapse_is_running_home_work ())
+    return FALSE;
+
+  while (are_others_releasing () && !atomic_load (&is_in_vain))
+    {
+      g_usleep (NAP);
+      lapse_run_deferred_releases (LAPSE_RELEASE_IN_NEED);
+      if (g_get_monotonic_time () > deadline)
+        atomic_store (&is_in_vain, TRUE);
+    }
+
+  return TRUE;
+}
+
+static LapseBalance
+measure (const Request *request)
+{
+  return request->need == NEED_SIZE ? lapse_account_ask (request->size)
+                                    : lapse_account_measure (request->need == NEED_PROMISES);
+}
+
+/* Nobody knows how many bytes a hold keeps. So the first trim is the least that could be enough, and
+ * the second is the rest of the level's share. */
+static guint
+choose_share (LapsePressure level, guint least, guint spent)
+{
+  guint most = lapse_pressure_get_share (level);
+
+  if (spent == 0)
+    return MIN (least, most);
+
+  return most == LAPSE_SHARE_ALL ? most : lapse_subtract (most, spent);
+}
+
+/* Threads that notice the same slight shortage trim once between them. */
+static gboolean
+is_in_hand (LapsePressure level)
+{
+  return level == LAPSE_PRESSURE_LOW && atomic_load (&n_trimming) > 0;
+}
+
+/* The margin can wait, so this stops after a slice, or when others have releases to do. */
+static LapseBalance
+restore_margin (const Request *request, LapseBalance balance)
+{
+  guint spent = 0;
+  guint share;
+
+  if (lapse_run_deferred_releases (LAPSE_RELEASE_IN_NEED | LAPSE_RELEASE_ONE_SLICE))
+    balance = measure (request);
+
+  while (balance.share > 0 && !balance.is_overdrawn && !is_in_hand (balance.level) &&
+         (share = choose_share (balance.level, balance.share, spent)) > 0)
+    {
+      if (spent == 0)
+        report (balance.level, balance.level);
+
+      spent += share;
+      if (trim (atomic_load (&is_unfinished) ? 0 : share, request->caller, FALSE) !=
+              LAPSE_TRIM_FINISHED ||
+          lapse_has_deferred_releases ())
+        break;
+
+      balance = measure (request);
+    }
+
+  return balance;
+}
+
+/* What is promised is about to be allocated, so this goes on, doubling its share, until that fits or
+ * nothing is left. What earlier trims gave up may be enough, once it is released. */
+static LapseBalance
+cover_overdraft (const Request *request, LapseBalance balance, gboolean may_wait)
+{
+  guint share = 0;
+
+  while (balance.is_overdrawn && !balance.is_hopeless)
+    {
+      gboolean has_released = lapse_run_deferred_releases (LAPSE_RELEASE_IN_NEED);
+
+      if ((may_wait && wait_for_others ()) || has_released)
+        {
+          lapse_account_give_back ();
+          balance = measure (request);
+        }
+      if (!balance.is_overdrawn || share == LAPSE_SHARE_ALL)
+        break;
+
+      if (share == 0 && request->need != NEED_SIZE)
+        report (balance.level, MAX (balance.level, LAPSE_PRESSURE_LOW));
+
+      share = MIN (MAX (balance.share, 2 * share), LAPSE_SHARE_ALL);
+      if (trim (share, request->caller, TRUE) == LAPSE_TRIM_FINISHED)
+        balance = measure (request);
+    }
+
+  return balance;
+}
+
+static void
+respond (Need need, LapseTrimTarget *caller, LapseBalance balance)
+{
+  report (balance.level, LAPSE_PRESSURE_NONE);
+  if (balance.share > 0 && !is_trimming)
+    {
+      const Request request = { .need = need, .caller = caller };
+
+      is_trimming = TRUE;
+      if (!balance.is_overdrawn)
+        balance = restore_margin (&request, balance);
+      balance = cover_overdraft (&request, balance, TRUE);
+      is_trimming = FALSE;
+    }
+  if (balance.share == 0)
+    atomic_store (&has_recovered, TRUE);
+
+  /* A producer can use up the room that the pending poll was planned for, or come to stall. */
+  plan_poll (LAPSE_STALL_WINDOW);
+}
+
+void
+lapse_room_add_hold (LapseTrimTarget *target, guint64 cost)
+{
+  LapseBalance balance;
+
+  if (lapse_account_add (target, cost, &balance))
+    respond (NEED_PROMISES, target, balance);
+}
+
+void
+lapse_room_keep_promises (LapseTrimTarget *target, gboolean in_call)
+{
+  if (lapse_account_is_in_doubt ())
+    respond (NEED_PROMISES, in_call ? target : NULL, lapse_account_measure (TRUE));
+}
+
+LapsePressure
+lapse_room_check (void)
+{
+  lapse_run_deferred_releases (LAPSE_RELEASE_OWN);
+
+  LapseBalance balance = lapse_account_measure (FALSE);
+
+  respond (NEED_MARGIN, NULL, balance);
+  return balance.level;
+}
+
+gboolean
+lapse_room_make (guint64 size)
+{
+  const Request request = { .need = NEED_SIZE, .size = size };
+
+  lapse_run_deferred_releases (LAPSE_RELEASE_OWN);
+
+  gboolean was_trimming = is_trimming;
+
+  is_trimming = TRUE;
+  LapseBalance balance = cover_overdraft (&request, measure (&request), !was_trimming);
+  is_trimming = was_trimming;
+
+  return !balance.is_overdrawn && !balance.is_hopeless;
+}
+
+/* What the poll gives up is mostly released elsewhere, so it trims once and measures next time. While
+ * that release is awaited it counts as trimmed, so the least share takes only what is newly lacking. */
+static guint
+choose_poll_share (LapsePressure level, guint least)
+{
+  static gint64 since;
+  static guint spent;
+  gint64 now = lapse_clock_now ();
+
+  if (atomic_exchange (&has_recovered, FALSE) || level == LAPSE_PRESSURE_NONE ||
+      now - since >= SETTLING_TIME)
+    {
+      since = now;
+      spent = 0;
+    }
+
+  if (level != LAPSE_PRESSURE_CRITICAL)
+    {
+      if (atomic_load (&is_unfinished) || is_in_hand (level))
+        return 0;
+      if (spent > 0 && are_others_releasing ())
+        return choose_share (level, least, 0);
+    }
+
+  guint share = choose_share (level, least, spent);
+
+  spent = MIN (spent + share, LAPSE_SHARE_ALL);
+  return share;
+}
+
+static void
+poll_memory (void)
+{
+  if (!atomic_load (&polling))
+    return;
+
+  LapseBalance balance = lapse_account_measure (FALSE);
+  LapseStall stall = lapse_stall_measure (balance.level);
+
+  if (stall.has_found_limit)
+    balance = lapse_account_measure (FALSE);
+
+  LapsePressure level = MAX (balance.level, stall.level);
+  guint share =
+      choose_poll_share (level, MAX (balance.share, lapse_pressure_get_share (stall.level)));
+
+  report (level, share > 0 ? level : LAPSE_PRESSURE_NONE);
+  if (share > 0)
+    {
+      is_trimming = TRUE;
+      trim (share, NULL, FALSE);
+      is_trimming = FALSE;
+    }
+
+  plan_poll (stall.is_suspect ? LAPSE_STALL_WINDOW : MAX_POLL_INTERVAL);
 }

@@ -182,12 +182,12 @@ get_setting (LapseSoftPool *self, gconstpointer setting, gpointer value, gsize s
 static void
 set_setting (LapseSoftPool *self, guint id, gpointer setting, gconstpointer value, gsize size)
 {
-  lapse_run_deferred_releases (FALSE);
+  lapse_run_deferred_releases (LAPSE_RELEASE_OWN);
 
   lapse_pool_holds_lock ();
   gboolean changed = memcmp (setting, value, size) != 0;
   memcpy (setting, value, size);
-  lapse_pool_holds_unlock (self->holds);
+  lapse_pool_holds_unlock_thoroughly (self->holds);
 
   if (changed)
     g_object_notify_by_pspec (G_OBJECT (self), properties[id]);
@@ -314,8 +314,8 @@ lapse_soft_pool_trim (LapseSoftPool *self, LapsePressure level)
   g_return_if_fail (LAPSE_IS_SOFT_POOL (self));
   g_return_if_fail ((guint) level <= LAPSE_PRESSURE_CRITICAL);
 
-  lapse_run_deferred_releases (FALSE);
-  lapse_pool_holds_trim (self->holds, level);
+  lapse_run_deferred_releases (LAPSE_RELEASE_OWN);
+  lapse_trim_target_trim (&self->holds->trim_target, lapse_pressure_get_share (level));
 }
 
 /**
@@ -332,7 +332,7 @@ lapse_soft_pool_get_statistics (LapseSoftPool *self)
 {
   g_return_val_if_fail (LAPSE_IS_SOFT_POOL (self), NULL);
 
-  lapse_run_deferred_releases (FALSE);
+  lapse_run_deferred_releases (LAPSE_RELEASE_OWN);
 
   lapse_pool_holds_lock ();
   LapseStatistics *statistics = lapse_statistics_copy (&self->holds->statistics);

@@ -6,12 +6,16 @@ lapse_headers += files(
   'lapse-soft-pool.h',
 )
 lapse_sources += files(
+  'lapse-account.c',
+  'lapse-chore.c',
   'lapse-deferred-release.c',
+  'lapse-limit.c',
   'lapse-memory-monitor.c',
   'lapse-pool-holds.c',
   'lapse-pool-member.c',
   'lapse-pressure.c',
   'lapse-room.c',
   'lapse-soft-pool.c',
+  'lapse-stall.c',
   'lapse-trim-target.c',
 )

@@ -4,11 +4,20 @@
 
 #include <glib.h>
 
-/* The C library's heap. Both calls walk it, which is slow when it is large and fragmented, so
- * unless they are told to insist they skip the walk if they have lately spent much time on it. */
+/* The C library's heap. These calls walk it, which is slow when it is large and fragmented. */
 
-/* Returns the free pages to the system. */
-void lapse_heap_give_back (gboolean insist);
+typedef struct
+{
+  guint64 mapped;
+  guint64 free; /* of what is mapped */
+} LapseHeapSize;
 
-/* The bytes that are mapped but free, or 0 if that is not known. */
+/* Returns FALSE if the C library does not say. */
+gboolean lapse_heap_measure (LapseHeapSize *size);
+
+/* The bytes that are mapped but free, or 0 if that is not known. After a slow walk it gives the
+ * same answer for a while, unless it is told to insist. */
 guint64 lapse_heap_get_free (gboolean insist);
+
+/* Returns the free pages to the system, which counts them as used until then. */
+void lapse_heap_give_back (void);

@@ -9,71 +9,51 @@
 #ifdef __GLIBC__
 #include <malloc.h>
 #if __GLIBC_PREREQ(2, 33)
-#define HAVE_HEAP_CALLS 1
+#define HAVE_MALLINFO2 1
 #endif
 #endif
 
-#ifdef HAVE_HEAP_CALLS
-
+#define SLOW_WALK 100 /* microseconds */
 #define REST_PER_WORK 8
 
-static void
-walk (void (*func) (void), _Atomic gint64 *rested, gboolean insist)
+gboolean
+lapse_heap_measure (LapseHeapSize *size)
 {
-  gint64 start = g_get_monotonic_time ();
+#ifdef HAVE_MALLINFO2
+  struct mallinfo2 info = mallinfo2 ();
 
-  if (!insist && start < atomic_load (rested))
-    return;
+  *size = (LapseHeapSize){ (guint64) info.arena + info.hblkhd, info.fordblks };
+#else
+  *size = (LapseHeapSize){ 0 };
+#endif
 
-  func ();
-
-  gint64 end = g_get_monotonic_time ();
-
-  atomic_store (rested, end + (end - start) * REST_PER_WORK);
-}
-
-static _Atomic guint64 free_bytes;
-
-static void
-count_free_bytes (void)
-{
-  atomic_store (&free_bytes, mallinfo2 ().fordblks);
-}
-
-static void
-trim (void)
-{
-  malloc_trim (0);
-}
-
-void
-lapse_heap_give_back (gboolean insist)
-{
-  static _Atomic gint64 rested;
-
-  walk (trim, &rested, insist);
+  /* A program that has replaced malloc() leaves glibc's heap empty. */
+  return size->mapped > 0;
 }
 
 guint64
 lapse_heap_get_free (gboolean insist)
 {
+  static _Atomic guint64 free_bytes;
   static _Atomic gint64 rested;
+  gint64 start = g_get_monotonic_time ();
+  LapseHeapSize size;
 
-  walk (count_free_bytes, &rested, insist);
+  if ((insist || start >= atomic_load (&rested)) && lapse_heap_measure (&size))
+    {
+      GTimeSpan work = g_get_monotonic_time () - start;
+
+      atomic_store (&free_bytes, size.free);
+      atomic_store (&rested, work < SLOW_WALK ? 0 : start + work * (1 + REST_PER_WORK));
+    }
+
   return atomic_load (&free_bytes);
 }
 
-#else
-
 void
-lapse_heap_give_back (gboolean insist)
+lapse_heap_give_back (void)
 {
-}
-
-guint64
-lapse_heap_get_free (gboolean insist)
-{
-  return 0;
-}
-
+#ifdef __GLIBC__
+  malloc_trim (0);
 #endif
+}

@@ -8,9 +8,10 @@ summary('Back end', lapse_system, section: 'System')
 
 lapse_sources += files(
   'lapse-fork.c',
+  'lapse-gauge-@0@.c'.format(lapse_system),
+  'lapse-gauge.c',
+  'lapse-heap.c',
   'lapse-process.c',
   'lapse-system-@0@.c'.format(lapse_system),
   'lapse-thread.c',
 )
-
-lapse_sources += files('lapse-gauge.c', 'lapse-heap.c')

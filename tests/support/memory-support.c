@@ -2,13 +2,14 @@
 
 #include "memory-support.h"
 
+#include "lapse-account-private.h"
 #include "lapse-clock-private.h"
-#include "lapse-gauge-private.h"
 
 #include <ftw.h>
 #include <glib/gstdio.h>
 
 static char *root;
+static atomic_uint available;
 
 static void
 fixture_start (void)
@@ -27,6 +28,7 @@ remove_entry (const char *path, const struct stat *info, int type, struct FTW *p
 void
 fixture_clear (void)
 {
+  lapse_account_set_gauge (NULL);
   g_assert_no_errno (nftw (root, remove_entry, 8, FTW_DEPTH | FTW_PHYS));
 }
 
@@ -48,11 +50,22 @@ fixture_write (const char *path, const char *format, ...)
   g_assert_no_errno (g_rename (draft, file));
 }
 
+static LapseReading
+read_machine (guint64 own_limit)
+{
+  LapseReading reading = LAPSE_READING_UNLIMITED;
+
+  reading.footprint = (8192 - available) * LAPSE_MIB;
+  lapse_reading_tighten (&reading, 8192 * LAPSE_MIB, reading.footprint);
+  lapse_reading_tighten (&reading, own_limit, reading.footprint);
+  return reading;
+}
+
 void
 fixture_set_available (guint mebibytes)
 {
-  fixture_write ("proc/meminfo", "MemTotal: %u kB\nMemFree: 1 kB\nMemAvailable: %u kB\n",
-                 8192 * 1024, mebibytes * 1024);
+  available = mebibytes;
+  lapse_account_set_gauge (read_machine);
 }
 
 int
@@ -92,6 +105,35 @@ advance_clock (GTimeSpan span)
   lapse_clock_advance (span);
   wait_for_idle_cleanup_thread ();
   wait_for_idle_cleanup_thread ();
+}
+
+static GMutex pause_lock;
+static atomic_bool is_paused;
+
+static gboolean
+wait_for_pause (gpointer data)
+{
+  is_paused = TRUE;
+  g_mutex_lock (&pause_lock);
+  is_paused = FALSE;
+  g_mutex_unlock (&pause_lock);
+
+  return G_SOURCE_REMOVE;
+}
+
+Pause *
+pause_cleanup_thread (void)
+{
+  g_autoptr (GSource) idle = g_idle_source_new ();
+
+  WAIT_UNTIL (!is_paused);
+
+  Pause *pause = g_mutex_locker_new (&pause_lock);
+
+  g_source_set_callback (idle, wait_for_pause, NULL, NULL);
+  g_source_attach (idle, lapse_get_cleanup_context ());
+  WAIT_UNTIL (is_paused);
+  return pause;
 }
 
 LapseReference *

@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 
-internal_tests += {'gauge': files('test-gauge.c') + memory_support}
+internal_tests += {'gauge': files('test-gauge-@0@.c'.format(lapse_system)) + memory_support}

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-#include "lapse-room-private.h"
+#include "lapse-account-private.h"
 #include "memory-support.h"
 
 #include <sys/resource.h>
@@ -17,6 +17,22 @@ write_size (const char *directory, const char *name, guint64 mebibytes)
   fixture_write (path, "%" G_GUINT64_FORMAT "\n", mebibytes * LAPSE_MIB);
 }
 
+static void
+write_available (guint mebibytes)
+{
+  fixture_write ("proc/meminfo", "MemTotal: %u kB\nMemFree: 1 kB\nMemAvailable: %u kB\n",
+                 8192 * 1024, mebibytes * 1024);
+}
+
+static void
+write_sizes (guint mapped, guint resident, guint data)
+{
+  guint pages = LAPSE_MIB / sysconf (_SC_PAGESIZE);
+
+  fixture_write ("proc/self/statm", "%u %u 3 4 0 %u 0\n", mapped * pages, resident * pages,
+                 data * pages);
+}
+
 /* Of what is in use, 10 MiB is file cache that the kernel can drop. */
 static void
 write_v2 (const char *directory, const char *limit_file, guint limit, guint used)
@@ -25,7 +41,7 @@ write_v2 (const char *directory, const char *limit_file, guint limit, guint used
 
   write_size (directory, limit_file, limit);
   write_size (directory, "memory.current", used);
-  fixture_write (stat, "anon 5\nactive_file 7\ninactive_file %u\n", 10 << 20);
+  fixture_write (stat, "anon 5\nactive_file 0\ninactive_file %u\n", 10 << 20);
 }
 
 static void
@@ -43,7 +59,7 @@ write_v1 (const char *directory, guint64 limit, guint used)
 static guint64
 read_room (void)
 {
-  guint64 room = lapse_gauge_read_resident ().room;
+  guint64 room = lapse_gauge_read_resident (NO_LIMIT).room;
 
   return room == NO_LIMIT ? room : room / LAPSE_MIB;
 }
@@ -51,9 +67,9 @@ read_room (void)
 static LapsePressure
 read_level (void)
 {
-  LapseReading reading = lapse_gauge_read_resident ();
+  LapseReading reading = lapse_gauge_read_resident (NO_LIMIT);
 
-  return lapse_reading_get_level (&reading, 0);
+  return lapse_reading_get_level (&reading, reading.room);
 }
 
 static void
@@ -79,7 +95,7 @@ test_levels_follow_available_memory (void)
   fixture_clear ();
   for (gsize i = 0; i < G_N_ELEMENTS (steps); i++)
     {
-      fixture_set_available (steps[i][0]);
+      write_available (steps[i][0]);
       g_assert_cmpuint (read_room (), ==, steps[i][0]);
       g_assert_cmpuint (read_level (), ==, steps[i][1]);
     }
@@ -89,7 +105,7 @@ static void
 test_cgroup_v2_takes_max_high_and_ancestors (void)
 {
   fixture_clear ();
-  fixture_set_available (4000);
+  write_available (4000);
   fixture_write ("proc/self/cgroup", "0::/user.slice/app:1.scope\n");
   fixture_write (V2 "/user.slice/app:1.scope/memory.max", "max\n");
   fixture_write (V2 "/user.slice/app:1.scope/memory.high", "max\n");
@@ -137,9 +153,9 @@ test_each_limit_keeps_its_own_level (void)
   fixture_write ("proc/self/cgroup", "0::/\n");
   write_v2 (V2, "memory.max", 256, 110);
 
-  fixture_set_available (1100);
+  write_available (1100);
   g_assert_cmpint (read_level (), ==, LAPSE_PRESSURE_NONE);
-  fixture_set_available (400);
+  write_available (400);
   g_assert_cmpuint (read_room (), ==, 156);
   g_assert_cmpint (read_level (), ==, LAPSE_PRESSURE_MEDIUM);
 
@@ -161,7 +177,7 @@ test_malformed_file_drops_only_its_source (void)
   fixture_clear ();
   for (gsize i = 0; i < G_N_ELEMENTS (junk); i++)
     {
-      fixture_set_available (4000);
+      write_available (4000);
       for (gsize file = 0; file < G_N_ELEMENTS (files); file++)
         {
           fixture_write ("proc/self/cgroup", "0::/\n");
@@ -179,8 +195,7 @@ test_malformed_file_drops_only_its_source (void)
 static void
 test_resource_limit_is_set_against_its_own_figure (void)
 {
-  const guint64 limit = G_GUINT64_CONSTANT (1) << 47;
-  const guint64 page = sysconf (_SC_PAGESIZE);
+  const guint64 limit = 2000 * LAPSE_MIB;
   static const int resources[][2] = { { RLIMIT_AS, 1000 }, { RLIMIT_DATA, 600 } };
   struct rlimit before[2];
 
@@ -194,12 +209,94 @@ test_resource_limit_is_set_against_its_own_figure (void)
   for (gsize i = 0; i < G_N_ELEMENTS (resources); i++)
     {
       g_assert_no_errno (setrlimit (resources[i][0], &(struct rlimit){ limit, RLIM_INFINITY }));
-      fixture_write ("proc/self/statm", "1000 2 3 4 0 600 0\n");
-      g_assert_cmpuint (lapse_gauge_read_mapped ().room, ==, limit - resources[i][1] * page);
+      write_sizes (1000, 2, 600);
+      g_assert_cmpuint (lapse_gauge_read_mapped ().room, ==, limit - resources[i][1] * LAPSE_MIB);
       fixture_write ("proc/self/statm", "1000 2\n");
       g_assert_cmpuint (lapse_gauge_read_mapped ().room, ==, NO_LIMIT);
       g_assert_no_errno (setrlimit (resources[i][0], &before[i]));
     }
+}
+
+static void
+test_cache_that_the_kernel_takes_back_is_room (void)
+{
+  fixture_clear ();
+  fixture_write ("proc/self/cgroup", "0::/\n");
+  write_v2 (V2, "memory.max", 256, 250);
+  fixture_write (V2 "/memory.stat",
+                 "file_mapped %u\ninactive_file %u\nactive_file %u\nslab_reclaimable %u\n"
+                 "slab_unreclaimable %u\n",
+                 20 << 20, 10 << 20, 120 << 20, 50 << 20, 9 << 20);
+  g_assert_cmpuint (read_room (), ==, 6 + 10 + 100 + 50);
+
+  fixture_write ("proc/self/cgroup", "4:memory:/\n");
+  write_size (V1, "memory.usage_in_bytes", 250);
+  fixture_write (V1 "/memory.stat",
+                 "hierarchical_memory_limit %u\ntotal_mapped_file %u\ntotal_inactive_file %u\n"
+                 "total_active_file %u\n",
+                 256 << 20, 20 << 20, 10 << 20, 120 << 20);
+  g_assert_cmpuint (read_room (), ==, 6 + 10 + 100);
+}
+
+static void
+test_own_limit_is_set_against_the_resident_size (void)
+{
+  fixture_clear ();
+  write_available (4000);
+  write_sizes (1000, 200, 600);
+
+  g_assert_cmpuint (lapse_gauge_read_resident (500 * LAPSE_MIB).room, ==, 300 * LAPSE_MIB);
+  g_assert_cmpuint (lapse_gauge_read_resident (100 * LAPSE_MIB).room, ==, 0);
+  g_assert_cmpuint (lapse_gauge_read_resident (5000 * LAPSE_MIB).room, ==, 4000 * LAPSE_MIB);
+}
+
+static void
+test_commit_limit_counts_only_if_overcommit_is_strict (void)
+{
+  fixture_clear ();
+  write_sizes (320, 20, 60);
+  fixture_write ("proc/meminfo", "CommitLimit: %u kB\nCommitted_AS: %u kB\n", 500 << 10, 300 << 10);
+  fixture_write ("proc/sys/vm/admin_reserve_kbytes", "%u\n", 8 << 10);
+  fixture_write ("proc/sys/vm/user_reserve_kbytes", "%u\n", 128 << 10);
+
+  for (guint mode = 3; mode-- > 0;)
+    {
+      fixture_write ("proc/sys/vm/overcommit_memory", "%u\n", mode);
+      read_room ();
+
+      guint64 room = lapse_gauge_read_mapped ().room / LAPSE_MIB;
+
+      if (mode == 2)
+        g_assert_cmpuint (room, ==, 200 - 8 - 320 / 32);
+      else
+        g_assert_cmpuint (room, >, 200);
+    }
+}
+
+static void
+test_address_space_counts_only_with_32_bits (void)
+{
+  if (lapse_gauge_get_resource_limit (RLIMIT_AS) != NO_LIMIT ||
+      lapse_gauge_get_resource_limit (RLIMIT_DATA) != NO_LIMIT)
+    {
+      g_test_skip ("The process has a limit already");
+      return;
+    }
+
+  fixture_clear ();
+  write_sizes (1000, 20, 60);
+
+  LapseReading reading = lapse_gauge_read_mapped ();
+
+  if (sizeof (gpointer) > 4)
+    {
+      g_assert_cmpuint (reading.limit, ==, NO_LIMIT);
+      return;
+    }
+
+  g_assert_cmpuint (reading.limit, >, GPOINTER_TO_SIZE (&reading));
+  g_assert_cmpuint (reading.limit, <=, 4096 * LAPSE_MIB);
+  g_assert_cmpuint (reading.room, ==, reading.limit - 1000 * LAPSE_MIB);
 }
 
 static void
@@ -236,6 +333,14 @@ main (int argc, char **argv)
                    test_malformed_file_drops_only_its_source);
   g_test_add_func ("/gauge/resource-limit-is-set-against-its-own-figure",
                    test_resource_limit_is_set_against_its_own_figure);
+  g_test_add_func ("/gauge/cache-that-the-kernel-takes-back-is-room",
+                   test_cache_that_the_kernel_takes_back_is_room);
+  g_test_add_func ("/gauge/own-limit-is-set-against-the-resident-size",
+                   test_own_limit_is_set_against_the_resident_size);
+  g_test_add_func ("/gauge/commit-limit-counts-only-if-overcommit-is-strict",
+                   test_commit_limit_counts_only_if_overcommit_is_strict);
+  g_test_add_func ("/gauge/address-space-counts-only-with-32-bits",
+                   test_address_space_counts_only_with_32_bits);
   g_test_add_func ("/gauge/stalls-come-from-the-cgroup-first",
                    test_stalls_come_from_the_cgroup_first);
 
