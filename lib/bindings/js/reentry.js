@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-// GJS (1.74 to 1.82) frees a callback twice if the function that takes it is entered again. A
+// GJS (1.74 to 1.90) frees a callback twice if the function that takes it is entered again. A
 // handler could do that: outside a main loop, any call on a cache emits the signals that are due.
 
 let depth = 0;
