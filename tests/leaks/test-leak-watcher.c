@@ -361,7 +361,7 @@ test_deaths_race_reports (void)
   g_object_unref (race.cache);
 
   g_assert_cmpuint (count_leaks (watcher), ==, 0);
-  g_assert_cmpuint (race.probe.count, ==, N_THREADS * N_ROUNDS);
+  g_assert_cmpuint (race.probe.count, ==, (guint64) N_THREADS * N_ROUNDS);
 }
 
 static void
