@@ -69,6 +69,14 @@ test('so does a soft pool', async () => {
     await until(() => references.filter(reference => !reference.refers_to(null)).length === 4);
 });
 
+test('so does a trim, however little it gives up', async () => {
+    const cache = new Lapse.Cache({maxRetainedCost: 4});
+
+    fill(cache, 2, 1);
+    Lapse.trim_memory(Lapse.Pressure.CRITICAL);
+    await until(() => cache.get_size() === 0);
+});
+
 // The engine cannot see what these streams hold, and left alone would keep all 400.
 test('a budget of 10 MiB bounds what a stream of loads keeps alive', async () => {
     const cache = new Cache({maxRetainedCost: 10 * MIB});
