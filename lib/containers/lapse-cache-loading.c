@@ -410,7 +410,7 @@ refresh (LapseCache *self, LapseCall call, gconstpointer given)
   if (!lapse_key_parse (&key, &map->table.keys, call, given))
     return;
 
-  lapse_upkeep_tend (map);
+  lapse_upkeep_tend_key (map, &key);
   lapse_refresh (lapse_loader_obtain (map), &key, TRUE);
 }
 

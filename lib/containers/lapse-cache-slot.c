@@ -163,7 +163,7 @@ look_again (LapseCacheSlot *self, LapseFollower *follower)
 {
   Answer answer = { 0 };
 
-  lapse_upkeep_tend (follower->loader->map);
+  lapse_upkeep_tend_key (follower->loader->map, &follower->key);
 
   GObject *stored = lapse_follower_take_news (follower);
 
@@ -255,7 +255,7 @@ set_key (LapseCacheSlot *self, LapseCall call, gconstpointer given)
       lapse_value_store (&copy, map->table.keys.type, call.gvalues, given);
 
       /* The lookup may expire the key, and that is no news to a slot that is about to load it. */
-      lapse_upkeep_tend (map);
+      lapse_upkeep_tend_key (map, &key);
       follower = lapse_follower_start (lapse_loader_obtain (map), &key, G_OBJECT (self),
                                        self->context, on_change);
       answer.value = lapse_map_lookup_object (map, &key);

@@ -269,8 +269,9 @@ lapse_cache_init (LapseCache *self)
   LapseMap *map = lapse_map_new (&lapse_weak_values_shape, &lapse_s3fifo_policy);
 
   map->removed_signal = removed_signal;
-  map->container = lapse_anchor_obtain_armed (G_OBJECT (self));
+  map->emitter = G_OBJECT (self);
   self->container.map = map;
+  lapse_detect_gjs ();
 }
 
 /**

@@ -115,7 +115,7 @@ lapse_container_set_property (GObject *object, guint id, const GValue *value, GP
   else if (id == LAPSE_PROP_MAIN_CONTEXT)
     map->home = lapse_home_new (g_value_get_boxed (value));
   else if ((map->initial_capacity = g_value_get_uint (value)) > 0)
-    lapse_table_reserve (&map->table);
+    lapse_table_reserve (&map->table, map->initial_capacity);
 }
 
 void

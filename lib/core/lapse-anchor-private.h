@@ -47,7 +47,10 @@ struct _LapseAnchor
 /* The object's anchor, created if need be. The caller holds the object, and no lock. */
 LapseAnchor *lapse_anchor_obtain (GObject *object);
 
-/* The same, for a caller that will upgrade it without linking a watch. */
+/* The anchor that an object has, if any, for a caller that keeps it from being finalized. */
+LapseAnchor *lapse_anchor_find (GObject *object);
+
+/* The same as obtaining, for a caller that will upgrade it without linking a watch. */
 LapseAnchor *lapse_anchor_obtain_armed (GObject *object);
 
 LapseAnchor *lapse_anchor_ref (LapseAnchor *self);

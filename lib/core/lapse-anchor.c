@@ -156,6 +156,12 @@ bury_if_missed (LapseAnchor *self)
 }
 
 LapseAnchor *
+lapse_anchor_find (GObject *object)
+{
+  return g_datalist_id_get_data (&object->qdata, anchor_quark ());
+}
+
+LapseAnchor *
 lapse_anchor_obtain (GObject *object)
 {
   GQuark quark = anchor_quark ();
@@ -234,7 +240,7 @@ lapse_anchor_foreach (GObject *object,
                       gboolean (*visit) (LapseWatch *watch, gpointer user_data),
                       gpointer user_data)
 {
-  LapseAnchor *self = g_object_get_qdata (object, anchor_quark ());
+  LapseAnchor *self = lapse_anchor_find (object);
 
   if (self == NULL)
     return;

@@ -11,10 +11,16 @@ typedef atomic_int LapseLock;
 
 void lapse_lock_contended (LapseLock *lock);
 
+static inline gboolean
+lapse_try_lock (LapseLock *lock)
+{
+  return atomic_exchange_explicit (lock, 1, memory_order_acquire) == 0;
+}
+
 static inline void
 lapse_lock (LapseLock *lock)
 {
-  if (G_UNLIKELY (atomic_exchange_explicit (lock, 1, memory_order_acquire) != 0))
+  if (G_UNLIKELY (!lapse_try_lock (lock)))
     lapse_lock_contended (lock);
 }
 

@@ -313,7 +313,7 @@ store (LapseLoad *self, GObject *value)
   LapseKey *key = &self->entry->key;
   LapseFound found = { .entry = self->entry,
                        .live = lapse_load_is_refresh (self),
-                       .shard = lapse_table_get_shard (&map->table, key) };
+                       .hash = key->hash };
   g_autoptr (GObject) cache = found.live ? lapse_anchor_upgrade (map->container) : NULL;
 
   if (!lapse_entry_is_current (self->entry) || (found.live && cache == NULL))
@@ -322,8 +322,8 @@ store (LapseLoad *self, GObject *value)
   LapseEntry *entry = lapse_map_make_entry (map, key, value, LAPSE_COST_UNKNOWN);
 
   /* A slot would load an entry that expires at once again and again. */
-  gboolean is_wanted =
-      !(entry->has_own_age && entry->own_age == 0) && !lapse_is_banned (self, value);
+  gboolean is_wanted = !(entry->has_own_age && lapse_entry_get_own_age (entry) == 0) &&
+                       !lapse_is_banned (self, value);
 
   /* A ban that comes between the first two steps finds no entry to remove. */
   if (is_wanted && lapse_map_commit (map, &found, NULL, entry) && lapse_is_banned (self, value))

@@ -60,17 +60,10 @@ lapse_bulk_pin_end (LapseMap *map, gboolean newest)
   return lapse_table_pin_end (&map->table, newest);
 }
 
-/* A failed upgrade is taken for a death, so a walk passes over what it cannot upgrade just now. */
-static gboolean
-is_withheld (LapseEntry *entry)
-{
-  return entry->anchor != NULL && lapse_anchor_is_withheld (entry->anchor);
-}
-
 static gboolean
 visit (LapseEntry *entry, GObject **referent)
 {
-  return !is_withheld (entry) && lapse_entry_upgrade (entry, referent);
+  return !lapse_entry_is_withheld (entry) && lapse_entry_upgrade (entry, referent);
 }
 
 /* Takes over the entries. */
@@ -129,7 +122,7 @@ snapshot_typed (LapseMap *map, GPtrArray *entries)
       LapseEntry *entry = entries->pdata[i];
       GValue side = G_VALUE_INIT;
 
-      if (is_withheld (entry) || !lapse_entry_is_alive (entry))
+      if (lapse_entry_is_withheld (entry) || !lapse_entry_is_alive (entry))
         continue;
 
       if (map->shape->key_type == G_TYPE_NONE)
@@ -227,9 +220,9 @@ contains_payload (LapseMap *map, const GValue *value)
     {
       g_auto (LapseKey) content = { 0 };
 
-      lapse_key_init_content (&content, ((LapseEntry *) entries->pdata[i])->payload);
-      if (lapse_key_equal (&content, &wanted, NULL) && !is_withheld (entries->pdata[i]) &&
-          lapse_entry_is_alive (entries->pdata[i]))
+      lapse_key_init_content (&content, &((LapseEntry *) entries->pdata[i])->value);
+      if (lapse_key_equal (&content, &wanted, NULL) &&
+          !lapse_entry_is_withheld (entries->pdata[i]) && lapse_entry_is_alive (entries->pdata[i]))
         return TRUE;
     }
 
@@ -314,8 +307,8 @@ copy_entry (LapseMap *map, const Original *original, GObject *referent)
 
   entry->is_copy = TRUE;
   entry->serial = original->entry->serial;
-  entry->born = original->born;
   map->shape->copy (entry, original->entry);
+  lapse_entry_set_born (entry, original->born);
 
   do
     {

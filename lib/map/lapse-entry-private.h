@@ -8,8 +8,6 @@
 
 #define LAPSE_ENTRY_MAX_HOLD_REFS G_MAXUINT8
 
-typedef struct _LapseEntryHold LapseEntryHold;
-
 /* See docs/architecture.md. A key has at most one entry that is LIVE or LOADING. */
 typedef enum
 {
@@ -20,6 +18,32 @@ typedef enum
   LAPSE_ENTRY_REMOVED,
 } LapseEntryState;
 
+typedef enum
+{
+  LAPSE_BIRTH,
+  LAPSE_USE,
+  LAPSE_N_STAMPS,
+} LapseStampKind;
+
+/* A time in an entry's life, and its place among others in that order. See lapse-timelines.c. */
+typedef struct
+{
+  gint64 time;
+  union
+  {
+    struct
+    {
+      LapseEntry *older;
+      LapseEntry *newer;
+    };
+    struct /* instead, for the birth of an entry with an age of its own */
+    {
+      GTimeSpan own_age; /* never changes */
+      GSequenceIter *place;
+    };
+  };
+} LapseStamp;
+
 G_DECLARE_FINAL_TYPE (LapseEntry, lapse_entry, LAPSE, ENTRY, LapseWeakReference)
 
 /* A weak reference to a map's key or value, whichever is the weak side. Its key and payload never
@@ -29,51 +53,43 @@ struct _LapseEntry
   LapseWeakReference parent_instance;
 
   /* What a hit reads comes first. */
-  LapseKey key;
-  char key_room[LAPSE_KEY_ROOM];
   atomic_uint pins; /* the key and the payload last while there are any */
   /* Keep the entry's own memory: one for all its pins, and one while its death is on the way. So
    * a queue keeps nothing of the user's alive. */
   atomic_uchar memory_refs;
-  atomic_uchar state;              /* a death changes it without the shard's lock */
-  atomic_uchar hold_refs;          /* keep the referent and a pin; raised under the shard's lock */
-  atomic_uchar hits;               /* of the hold's node */
-  _Atomic (LapseEntryHold *) hold; /* written under the retention's and the shard's locks */
-  GObject *referent;               /* an address to prefetch, unless it is known to live */
-  LapseAnchor *anchor; /* the reference's; NULL for a placeholder and for the NULL key */
-
-  LapseMap *map;
+  atomic_uchar state;     /* a death changes it without the shard's lock */
+  atomic_uchar hold_refs; /* keep the referent and a pin; raised under the shard's lock */
+  atomic_bool is_held;    /* written under the retention's and the shard's locks */
+  LapseKey key;
   union
   {
-    guint64 cost;     /* without a payload; with one, it is 1 */
-    gpointer payload; /* a GValue under a weak key, or a soft reference */
+    GValue value; /* the payload under a weak key, which needs no room and never expires */
+    struct
+    {
+      char key_room[LAPSE_KEY_ROOM];
+      union
+      {
+        LapseReference *soft; /* the payload in a soft map */
+        gint64 born;          /* guarded by the shard's lock, like the stamps */
+        LapseStamp *stamps;   /* instead, with an age of its own or in a shard that keeps births */
+      };
+    };
   };
+  GObject *referent; /* an address to prefetch, unless it is known to live */
+  LapsePolicyNode node;
+
+  LapseMap *map;
   guint64 has_payload : 1;
   guint64 has_own_age : 1;
   guint64 is_copy : 1; /* it comes with its serial and its time of birth */
-  guint64 serial : 61; /* the key's place in the order of insertion */
-  union
-  {
-    gint64 born;                  /* while it is in the table; guarded by the shard's lock */
-    LapseEntryState removed_from; /* afterwards, for whoever removed it */
-  };
-  union
-  {
-    struct
-    {
-      LapseEntry *older; /* guarded by the shard's lock */
-      LapseEntry *newer; /* guarded by the shard's lock */
-    };
-    struct
-    {
-      GTimeSpan own_age;
-      GSequenceIter *place; /* guarded by the shard's lock */
-    };
-  };
+  guint64 serial : 53; /* the key's place in the order of insertion */
+  guint8 removed_from; /* its state before REMOVED, for whoever removed it */
 };
 
 /* A NEW entry with one pin. The caller holds the referent, if there is one. */
 LapseEntry *lapse_entry_new (LapseMap *map, const LapseKey *key, GObject *referent);
+
+void lapse_entry_set_own_age (LapseEntry *self, GTimeSpan age); /* while it is NEW */
 
 /* Drops the pin that lapse_entry_new() gave, whether or not the entry reached the table. */
 void lapse_entry_drop (LapseEntry *self);
@@ -99,17 +115,40 @@ GPtrArray *lapse_entry_find_by_referent (LapseMap *map, GObject *referent);
 /* An array that owns a pin on each of its entries. */
 GPtrArray *lapse_entry_array_new (void);
 
-static inline void
-lapse_entry_take_payload (LapseEntry *self, gpointer payload)
+/* NULL for a placeholder and for the NULL key. */
+static inline LapseAnchor *
+lapse_entry_get_anchor (LapseEntry *self)
 {
-  self->payload = payload;
-  self->has_payload = TRUE;
+  return lapse_reference_get_anchor ((LapseReference *) self);
 }
 
 static inline guint64
 lapse_entry_get_cost (LapseEntry *self)
 {
-  return self->has_payload ? 1 : self->cost;
+  return self->node.cost;
+}
+
+static inline gboolean
+lapse_entry_is_held (LapseEntry *self)
+{
+  return atomic_load_explicit (&self->is_held, memory_order_acquire);
+}
+
+/* For an entry that has one. */
+static inline GTimeSpan
+lapse_entry_get_own_age (LapseEntry *self)
+{
+  return self->stamps[LAPSE_BIRTH].own_age;
+}
+
+/* For a filled entry that is not on a timeline yet. */
+static inline void
+lapse_entry_set_born (LapseEntry *self, gint64 born)
+{
+  if (self->has_own_age)
+    self->stamps[LAPSE_BIRTH].time = born;
+  else if (!self->has_payload)
+    self->born = born;
 }
 
 static inline LapseEntryState
@@ -173,11 +212,20 @@ lapse_entry_unref_hold (LapseEntry *self)
     lapse_entry_let_go (self);
 }
 
+/* A failed upgrade is taken for a death, so one that would fail only here and now is not tried. */
+static inline gboolean
+lapse_entry_is_withheld (LapseEntry *self)
+{
+  return self->referent != NULL && lapse_anchor_is_withheld (lapse_entry_get_anchor (self));
+}
+
 /* Like the function below, but it keeps no reference, and no soft pool takes it for a use. */
 static inline gboolean
 lapse_entry_is_alive (LapseEntry *self)
 {
-  if (self->anchor == NULL || lapse_anchor_is_alive (self->anchor))
+  LapseAnchor *anchor = lapse_entry_get_anchor (self);
+
+  if (anchor == NULL || lapse_anchor_is_alive (anchor))
     return TRUE;
 
   lapse_entry_report_dead (self);
@@ -189,8 +237,10 @@ lapse_entry_is_alive (LapseEntry *self)
 static inline gboolean
 lapse_entry_upgrade (LapseEntry *self, GObject **referent)
 {
-  *referent = self->anchor != NULL ? lapse_anchor_upgrade (self->anchor) : NULL;
-  if (G_LIKELY (*referent != NULL) || self->anchor == NULL)
+  LapseAnchor *anchor = lapse_entry_get_anchor (self);
+
+  *referent = anchor != NULL ? lapse_anchor_upgrade (anchor) : NULL;
+  if (G_LIKELY (*referent != NULL) || anchor == NULL)
     return TRUE;
 
   lapse_entry_report_dead (self);

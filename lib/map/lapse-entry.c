@@ -102,9 +102,23 @@ lapse_entry_unref_memory (LapseEntry *self)
     g_object_unref (self);
 }
 
+/* The first entry is made in a call on the container, which therefore lives. */
+static void
+anchor_container (LapseMap *map)
+{
+  LapseAnchor *anchor = lapse_anchor_obtain_armed (map->emitter);
+  LapseAnchor *none = NULL;
+
+  if (!atomic_compare_exchange_strong (&map->container, &none, anchor))
+    lapse_anchor_unref (anchor);
+}
+
 LapseEntry *
 lapse_entry_new (LapseMap *map, const LapseKey *key, GObject *referent)
 {
+  if (map->emitter != NULL && G_UNLIKELY (atomic_load (&map->container) == NULL))
+    anchor_container (map);
+
   GPtrArray *spares = get_spares ();
   LapseEntry *self = spares->len > 0 ? g_ptr_array_steal_index_fast (spares, spares->len - 1)
                                      : g_object_new (lapse_entry_get_type (), NULL);
@@ -116,14 +130,22 @@ lapse_entry_new (LapseMap *map, const LapseKey *key, GObject *referent)
     .state = LAPSE_ENTRY_NEW,
     .referent = referent,
     .map = lapse_map_ref (map),
-    .cost = 1,
+    .node.cost = 1,
   };
   lapse_key_store (&self->key, key, &map->table.keys, self->key_room);
 
   if (referent != NULL)
-    self->anchor = lapse_reference_watch (LAPSE_REFERENCE (self), referent);
+    lapse_reference_watch (LAPSE_REFERENCE (self), referent);
 
   return self;
+}
+
+void
+lapse_entry_set_own_age (LapseEntry *self, GTimeSpan age)
+{
+  self->has_own_age = TRUE;
+  self->stamps = g_new (LapseStamp, LAPSE_N_STAMPS);
+  self->stamps[LAPSE_BIRTH].own_age = age;
 }
 
 void
@@ -147,7 +169,9 @@ lapse_entry_release (LapseEntry *self)
   lapse_key_clear (&self->key);
 
   if (self->has_payload)
-    self->map->shape->free_payload (self->payload);
+    self->map->shape->clear_payload (self);
+  if (self->has_own_age)
+    g_free (self->stamps);
 
   lapse_entry_unref_memory (self);
 }

@@ -4,7 +4,7 @@
 
 #include "lapse-inspection-private.h"
 
-#include "lapse-entry-private.h"
+#include "lapse-table-private.h"
 
 static LapseEntryView
 view_locked (LapseMap *map, LapseEntry *entry)
@@ -13,8 +13,8 @@ view_locked (LapseMap *map, LapseEntry *entry)
     .key = &entry->key,
     .key_type = &map->table.keys,
     .referent = entry->referent,
-    .is_retained = atomic_load (&entry->hold) != NULL,
-    .value = map->shape->weak_keys && entry->has_payload ? entry->payload : NULL,
+    .is_retained = lapse_entry_is_held (entry),
+    .value = map->shape->weak_keys && entry->has_payload ? &entry->value : NULL,
   };
 }
 
@@ -23,13 +23,11 @@ lapse_map_inspect (LapseMap *map,
                    void (*visit) (const LapseEntryView *entry, gpointer user_data),
                    gpointer user_data)
 {
-  for (guint i = 0; i < LAPSE_N_SHARDS; i++)
+  LAPSE_FOREACH_LOCKED_SHARD (shard, &map->table)
     {
-      LapseShard *shard = &map->table.shards[i];
       GHashTableIter iter;
       gpointer key;
 
-      lapse_lock (&shard->lock);
       if (shard->keys != NULL)
         for (g_hash_table_iter_init (&iter, shard->keys);
              g_hash_table_iter_next (&iter, &key, NULL);)
@@ -38,6 +36,5 @@ lapse_map_inspect (LapseMap *map,
 
             visit (&view, user_data);
           }
-      lapse_unlock (&shard->lock);
     }
 }

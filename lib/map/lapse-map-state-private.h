@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
+/* The data of a map. Each part has a file of its own with the functions that work on it. */
+
 #pragma once
 
 #include "lapse-anchor-private.h"
@@ -12,8 +14,6 @@
 #include "lapse-soft-pool.h"
 #include "lapse-trim-target-private.h"
 #include "lapse-tuple.h"
-
-/* The data of a map. Each part has a file of its own with the functions that work on it. */
 
 typedef struct _LapseEntry LapseEntry;
 typedef struct _LapseMap LapseMap;
@@ -36,7 +36,7 @@ typedef struct
   /* Gives a new entry its payload or its cost. */
   void (*fill) (LapseEntry *entry, LapseCall call, gconstpointer value, guint64 cost);
   void (*copy) (LapseEntry *entry, LapseEntry *original); /* the same, from another entry */
-  GDestroyNotify free_payload;
+  void (*clear_payload) (LapseEntry *entry);
 
   /* The value of an entry whose referent is held: as a call returns it, and in an unset GValue. */
   gpointer (*dup_value) (LapseEntry *entry, GObject *referent, LapseCall call);
@@ -64,33 +64,37 @@ typedef enum
   LAPSE_N_OUTCOMES,
 } LapseOutcome;
 
-/* The orders that few maps need. Each is NULL until then. */
-typedef struct
-{
-  GSequence *by_deadline; /* instead of the shard's list, for entries with an age of their own */
-  GTree *by_serial;
-} LapseIndexes;
+typedef struct _LapseTimelines LapseTimelines;
 
-/* One cache line. Counting there costs a reader nothing, since it has just written the lock. */
+/* Counting here costs a reader nothing, since it has just written the lock. The lock guards all. */
 typedef struct
 {
-  _Alignas(LAPSE_CACHE_LINE) LapseLock lock;
-  guint additions;                    /* guarded by lock */
-  GHashTable *keys;                   /* guarded by lock; a set of entries' keys, made at need */
-  LapseEntry *oldest;                 /* guarded by lock; placeholders are not on this list */
-  LapseEntry *newest;                 /* guarded by lock */
-  LapseIndexes *indexes;              /* guarded by lock; made at need */
-  guint64 outcomes[LAPSE_N_OUTCOMES]; /* guarded by lock */
+  LapseLock lock;
+  guint additions;
+  GHashTable *keys;          /* a set of entries' keys; like the next two, it is made at need */
+  LapseTimelines *timelines; /* for expiry */
+  GTree *by_serial;          /* for taking the first or the last entry */
+  guint64 outcomes[LAPSE_N_OUTCOMES];
 } LapseShard;
 
-/* The table owns a pin on each entry in it, and hands that pin to whoever removes the entry. */
+typedef struct
+{
+  _Alignas(LAPSE_CACHE_LINE) LapseShard shard;
+} LapseShardLine;
+
+/* The table owns a pin on each entry in it, and hands that pin to whoever removes the entry. It has
+ * one shard until it grows large or two threads meet there, and then LAPSE_N_SHARDS for good. */
 typedef struct
 {
   LapseKeyType keys;
-  LapseShard *shards;
+  _Atomic (LapseShardLine *) shards; /* NULL until the split; written under the sole shard's lock */
 
-  /* Writers' counters, kept off the line that readers need. */
-  char padding[LAPSE_CACHE_LINE];
+  /* After the split, this keeps the writers' counters off the line that readers need. */
+  union
+  {
+    LapseShard sole;
+    char padding[LAPSE_CACHE_LINE];
+  };
   atomic_int live;
   atomic_uint placeholders;
   atomic_uint own_ages; /* the entries that have one */
@@ -104,11 +108,12 @@ typedef struct
   const LapsePolicyFuncs *funcs; /* NULL if the map never retains */
   _Atomic guint64 budget;        /* written under lock */
   _Atomic guint64 floor;         /* what memory pressure leaves */
-  _Atomic GTimeSpan max_idle;    /* written under lock; 0 for no limit */
+  _Atomic GTimeSpan max_idle;    /* written under the upkeep's lock; 0 for no limit */
+  atomic_bool wants_touches;     /* the policy's answer; written under lock */
 
+  guint n_holds; /* guarded by lock */
   GMutex lock;
   gpointer policy;   /* guarded by lock; made at need */
-  GQueue holds;      /* guarded by lock */
   guint64 cost;      /* guarded by lock */
   guint64 evictions; /* guarded by lock */
   LapseTrimTarget trim_target;
@@ -122,8 +127,8 @@ typedef struct
   atomic_bool stopped;       /* whether the cleanup thread is to be left out; written under lock */
   atomic_bool closed;        /* whether the container is gone; written under lock */
   _Atomic GTimeSpan max_age; /* written under lock; 0 for no limit */
-  _Atomic GTimeSpan refresh_age; /* written under lock; 0 for none */
-  LapseReferenceQueue *queue;
+  _Atomic GTimeSpan refresh_age;         /* written under lock; 0 for none */
+  _Atomic (LapseReferenceQueue *) queue; /* made at the first death */
 
   GMutex lock;     /* comes before every other lock, and covers all work that posts releases */
   gint64 idle_due; /* guarded by lock */
@@ -161,9 +166,10 @@ struct _LapseMap
 
   GType value_type;
   guint initial_capacity;
-  guint removed_signal;   /* 0 if the container has none */
-  LapseAnchor *container; /* if it has that signal */
-  LapseSoftPool *pool;    /* for soft values */
+  guint removed_signal;              /* 0 if the container has none */
+  GObject *emitter;                  /* the container, if it has that signal; only an address */
+  _Atomic (LapseAnchor *) container; /* the emitter's, from the first entry on */
+  LapseSoftPool *pool;               /* for soft values */
   LapseCallbackCell cost_func;
   LapseCallbackCell age_func;
   _Atomic (LapseMapObserver *) observer; /* set once, at need */
@@ -171,6 +177,12 @@ struct _LapseMap
 
   LapseTable table;
 };
+
+static inline LapseShard *
+lapse_choose_shard (LapseShardLine *shards, guint32 hash)
+{
+  return &shards[hash >> (32 - LAPSE_SHARD_BITS)].shard;
+}
 
 static inline LapseMap *
 lapse_map_ref (LapseMap *self)

@@ -28,7 +28,8 @@ map_clear (gpointer data)
   lapse_retention_destroy (self);
   lapse_table_destroy (&self->table);
   g_clear_pointer (&self->home, lapse_home_unref);
-  g_clear_pointer (&self->container, lapse_anchor_unref);
+  if (self->container != NULL)
+    lapse_anchor_unref (self->container);
 }
 
 LapseMap *
@@ -45,7 +46,6 @@ lapse_map_new (const LapseShape *shape, const LapsePolicyFuncs *policy)
   self->value_type = shape->value_type;
   self->retention.funcs = policy;
 
-  lapse_table_init (&self->table);
   lapse_retention_init (self, &trim_funcs);
   lapse_upkeep_init (self);
   return self;
@@ -61,14 +61,18 @@ lapse_map_make_entry (LapseMap *self, const LapseKey *key, GObject *value, guint
 }
 
 static void
-retain (LapseMap *self, LapseEntry *entry)
+report_hold (LapseMap *self, LapseEntry *entry)
 {
-  if (!lapse_retention_use (entry))
-    return;
-
   lapse_upkeep_schedule (self);
   if (self->shape->yields)
     lapse_room_add_hold (&self->retention.trim_target, lapse_entry_get_cost (entry));
+}
+
+static void
+retain (LapseMap *self, LapseEntry *entry)
+{
+  if (lapse_retention_use (entry))
+    report_hold (self, entry);
 }
 
 /* A value that is too large to hold waits for a script's collector, as an evicted one does. */
@@ -78,7 +82,8 @@ note_if_oversized (LapseMap *self, LapseEntry *entry)
   guint64 budget = atomic_load (&self->retention.budget);
 
   if (self->shape->yields && budget > 0 && lapse_entry_get_cost (entry) > budget)
-    lapse_collector_note_release (entry->anchor, lapse_entry_get_cost (entry), budget);
+    lapse_collector_note_release (lapse_entry_get_anchor (entry), lapse_entry_get_cost (entry),
+                                  budget);
 }
 
 /* Swaps, and then does what that leaves to do. The caller holds the entry's referent. */
@@ -90,6 +95,11 @@ lapse_map_commit (LapseMap *self, LapseFound *target, LapseFound *source, LapseE
 
   gboolean removed = target->live || source != NULL;
   LapseRetireFlags flags = removed ? lapse_removal_get_flags (self) : LAPSE_RETIRE_QUIETLY;
+  gboolean stores = entry != NULL && entry->referent != NULL;
+  LapseVictims victims = { 0 };
+  gboolean inherits =
+      stores && ((target->live && lapse_retention_inherit (entry, target->entry, &victims)) ||
+                 (source != NULL && lapse_retention_inherit (entry, source->entry, &victims)));
 
   if (source != NULL)
     lapse_removal_retire (source->entry, LAPSE_REMOVAL_CAUSE_REMOVED, flags);
@@ -98,13 +108,13 @@ lapse_map_commit (LapseMap *self, LapseFound *target, LapseFound *source, LapseE
         target->entry, entry != NULL ? LAPSE_REMOVAL_CAUSE_REPLACED : LAPSE_REMOVAL_CAUSE_REMOVED,
         flags);
 
-  if (entry != NULL && entry->referent != NULL)
+  if (stores)
     {
       if (entry->has_own_age)
-        lapse_upkeep_expect (
-            self, lapse_clock_add (lapse_table_get_born (&self->table, entry), entry->own_age));
+        lapse_upkeep_expect (self, lapse_table_get_deadline (&self->table, entry, 0));
       LAPSE_MAP_REPORT (self, stored, entry);
-      retain (self, entry);
+      lapse_victims_release (&victims);
+      (inherits ? report_hold : retain) (self, entry);
       note_if_oversized (self, entry);
       lapse_upkeep_schedule (self);
     }
@@ -118,7 +128,7 @@ begin (LapseMap *self, LapseCall call, gconstpointer given, LapseKey *key)
   if (!lapse_key_parse (key, &self->table.keys, call, given))
     return FALSE;
 
-  lapse_upkeep_tend (self);
+  lapse_upkeep_tend_key (self, key);
   return TRUE;
 }
 
@@ -245,10 +255,10 @@ lookup_generally (LapseMap *self, LapseCall call, const LapseKey *key)
 
   /* Only the containers that retain have statistics. */
   if (self->retention.funcs != NULL)
-    lapse_shard_count (found.shard,
-                       !found.live                                ? LAPSE_MISS
-                       : atomic_load (&found.entry->hold) != NULL ? LAPSE_RETAINED_HIT
-                                                                  : LAPSE_WEAK_HIT,
+    lapse_table_count (&self->table, key->hash,
+                       !found.live                         ? LAPSE_MISS
+                       : lapse_entry_is_held (found.entry) ? LAPSE_RETAINED_HIT
+                                                           : LAPSE_WEAK_HIT,
                        1);
 
   if (!found.live)
@@ -262,12 +272,11 @@ lookup_generally (LapseMap *self, LapseCall call, const LapseKey *key)
 static inline GObject *
 lookup_quickly (LapseMap *self, const LapseKey *key, gint64 now)
 {
-  LapseShard *shard = lapse_table_get_shard (&self->table, key);
   GObject *value = NULL;
 
   while (value == NULL)
     {
-      lapse_lock (&shard->lock);
+      LapseShard *shard = lapse_table_lock (&self->table, key->hash);
       LapseEntry *entry = lapse_shard_lookup_locked (shard, key);
 
       if (entry == NULL || entry->referent == NULL)
@@ -277,29 +286,30 @@ lookup_quickly (LapseMap *self, const LapseKey *key, gint64 now)
           return NULL;
         }
 
-      LapseEntryHold *hold = atomic_load_explicit (&entry->hold, memory_order_relaxed);
-
       /* A cache miss behind an atomic operation would otherwise wait its turn. */
       __builtin_prefetch (entry->referent, 1);
 
-      if (hold != NULL && lapse_entry_ref_hold_locked (entry) < LAPSE_ENTRY_MAX_HOLD_REFS)
+      if (lapse_entry_is_held (entry) &&
+          lapse_entry_ref_hold_locked (entry) < LAPSE_ENTRY_MAX_HOLD_REFS)
         {
-          lapse_entry_hold_hit_locked (hold, entry, now);
+          lapse_retention_hit_locked (shard, entry, now);
           shard->outcomes[LAPSE_RETAINED_HIT]++;
           lapse_unlock (&shard->lock);
 
           value = g_object_ref (entry->referent);
+          if (G_UNLIKELY (lapse_retention_wants_touches (&self->retention)))
+            lapse_retention_touch (entry);
           lapse_entry_unref_hold (entry);
           return value;
         }
 
-      __builtin_prefetch (entry->anchor);
+      __builtin_prefetch (lapse_entry_get_anchor (entry));
       lapse_entry_pin (entry);
       shard->outcomes[LAPSE_WEAK_HIT]++;
       lapse_unlock (&shard->lock);
 
       if (!lapse_entry_upgrade (entry, &value))
-        lapse_shard_count (shard, LAPSE_WEAK_HIT, -1);
+        lapse_table_count (&self->table, key->hash, LAPSE_WEAK_HIT, -1);
       else if (lapse_retention_admits (&self->retention, entry))
         retain (self, entry);
       lapse_entry_unpin (entry);
@@ -333,8 +343,7 @@ is_withheld (LapseMap *self, const LapseKey *key)
     return FALSE;
 
   lapse_table_peek (&self->table, key, &found);
-  return found.live && found.referent == NULL && found.entry->anchor != NULL &&
-         lapse_anchor_is_withheld (found.entry->anchor);
+  return found.live && found.referent == NULL && lapse_entry_is_withheld (found.entry);
 }
 
 static inline gpointer
@@ -344,7 +353,7 @@ lookup (LapseMap *self, LapseCall call, const LapseKey *key)
       is_withheld (self, key))
     return NULL;
 
-  gint64 now = lapse_upkeep_tend (self);
+  gint64 now = lapse_upkeep_tend_key (self, key);
   gpointer value = self->shape == &lapse_weak_values_shape && !lapse_key_has_foreign_equality (key)
                        ? lookup_quickly (self, key, now)
                        : lookup_generally (self, call, key);
@@ -435,6 +444,7 @@ lapse_map_rekey (LapseMap *self, LapseCall call, gconstpointer from, gconstpoint
       !begin (self, call, to, &new_key))
     return FALSE;
 
+  lapse_upkeep_tend_key (self, &old_key);
   while (!done)
     {
       g_auto (LapseFound) source = { 0 };
@@ -448,8 +458,8 @@ lapse_map_rekey (LapseMap *self, LapseCall call, gconstpointer from, gconstpoint
       if (target.entry == source.entry)
         break;
 
-      LapseEntry *entry =
-          lapse_map_make_entry (self, &new_key, source.referent, source.entry->cost);
+      LapseEntry *entry = lapse_map_make_entry (self, &new_key, source.referent,
+                                                lapse_entry_get_cost (source.entry));
 
       done = lapse_map_commit (self, &target, &source, entry);
       lapse_entry_drop (entry);

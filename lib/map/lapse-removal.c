@@ -20,9 +20,8 @@ G_DEFINE_ENUM_TYPE (LapseRemovalCause,
 LapseRetireFlags
 lapse_removal_get_flags (LapseMap *map)
 {
-  gboolean heard =
-      map->removed_signal != 0 &&
-      g_signal_has_handler_pending (map->container->object, map->removed_signal, 0, FALSE);
+  gboolean heard = map->removed_signal != 0 &&
+                   g_signal_has_handler_pending (map->emitter, map->removed_signal, 0, FALSE);
 
   return heard ? LAPSE_RETIRE_ANNOUNCE : LAPSE_RETIRE_QUIETLY;
 }
@@ -48,7 +47,7 @@ announce (gpointer data)
 void
 lapse_removal_retire (LapseEntry *entry, LapseRemovalCause cause, LapseRetireFlags flags)
 {
-  LapseEntryHold *hold = lapse_retention_forget (entry);
+  gboolean had_hold = lapse_retention_forget (entry);
   LapseMapObserver *observer = atomic_load (&entry->map->observer);
 
   if (G_UNLIKELY (observer != NULL))
@@ -70,13 +69,14 @@ lapse_removal_retire (LapseEntry *entry, LapseRemovalCause cause, LapseRetireFla
 
   if (flags & LAPSE_RETIRE_DEFER)
     {
-      if (hold != NULL)
-        lapse_entry_hold_defer_free (hold, entry->map);
+      if (had_hold)
+        lapse_retention_defer_release (entry);
       lapse_entry_unpin_deferring (entry);
     }
   else
     {
-      g_clear_pointer (&hold, lapse_entry_hold_free);
+      if (had_hold)
+        lapse_retention_release (entry);
       lapse_entry_unpin (entry);
     }
 }

@@ -25,7 +25,7 @@ get_cost (LapseMap *self, GObject *value, guint64 given)
 static void
 fill_cost (LapseEntry *entry, LapseCall call, gconstpointer value, guint64 cost)
 {
-  entry->cost = get_cost (entry->map, entry->referent, cost);
+  entry->node.cost = get_cost (entry->map, entry->referent, cost);
 }
 
 static void
@@ -37,19 +37,15 @@ fill_cost_and_age (LapseEntry *entry, LapseCall call, gconstpointer value, guint
 
   fill_cost (entry, call, value, cost);
   if (age != 0)
-    {
-      entry->has_own_age = TRUE;
-      entry->own_age = MAX (age, 0);
-    }
+    lapse_entry_set_own_age (entry, MAX (age, 0));
 }
 
 static void
 copy_cost_and_age (LapseEntry *entry, LapseEntry *original)
 {
-  entry->cost = original->cost;
-  entry->has_own_age = original->has_own_age;
+  entry->node.cost = original->node.cost;
   if (original->has_own_age)
-    entry->own_age = original->own_age;
+    lapse_entry_set_own_age (entry, lapse_entry_get_own_age (original));
 }
 
 static gpointer
@@ -83,8 +79,15 @@ fill_soft_reference (LapseEntry *entry, LapseCall call, gconstpointer value, gui
   LapseMap *map = entry->map;
 
   cost = get_cost (map, entry->referent, cost);
-  lapse_entry_take_payload (
-      entry, lapse_soft_reference_new_for_container (entry->referent, map->pool, cost, map->home));
+  entry->has_payload = TRUE;
+  entry->soft = LAPSE_REFERENCE (
+      lapse_soft_reference_new_for_container (entry->referent, map->pool, cost, map->home));
+}
+
+static void
+clear_soft_reference (LapseEntry *entry)
+{
+  g_object_unref (entry->soft);
 }
 
 static void
@@ -92,14 +95,14 @@ copy_soft_reference (LapseEntry *entry, LapseEntry *original)
 {
   guint64 cost;
 
-  g_object_get (original->payload, "cost", &cost, NULL);
+  g_object_get (original->soft, "cost", &cost, NULL);
   fill_soft_reference (entry, LAPSE_C_CALL, entry->referent, cost);
 }
 
 static void
 renew_soft_reference (LapseEntry *entry)
 {
-  GObject *value = lapse_reference_get (entry->payload);
+  GObject *value = lapse_reference_get (entry->soft);
 
   g_clear_object (&value);
 }
@@ -109,7 +112,7 @@ const LapseShape lapse_soft_values_shape = {
   .value_type = G_TYPE_OBJECT,
   .fill = fill_soft_reference,
   .copy = copy_soft_reference,
-  .free_payload = g_object_unref,
+  .clear_payload = clear_soft_reference,
   .dup_value = dup_referent,
   .get_value = get_referent,
   .use = renew_soft_reference,
@@ -120,26 +123,34 @@ const LapseShape lapse_soft_values_shape = {
 static void
 fill_gvalue (LapseEntry *entry, LapseCall call, gconstpointer value, guint64 cost)
 {
-  lapse_entry_take_payload (entry, lapse_value_new (entry->map->value_type, call.gvalues, value));
+  entry->has_payload = TRUE;
+  lapse_value_store (&entry->value, entry->map->value_type, call.gvalues, value);
 }
 
 static void
 copy_gvalue (LapseEntry *entry, LapseEntry *original)
 {
-  lapse_entry_take_payload (entry, lapse_value_new (G_TYPE_NONE, TRUE, original->payload));
+  entry->has_payload = TRUE;
+  lapse_value_store (&entry->value, G_TYPE_NONE, TRUE, &original->value);
+}
+
+static void
+clear_gvalue (LapseEntry *entry)
+{
+  g_value_unset (&entry->value);
 }
 
 static gpointer
 dup_gvalue (LapseEntry *entry, GObject *referent, LapseCall call)
 {
-  return call.gvalues ? lapse_value_new (G_TYPE_NONE, TRUE, entry->payload)
-                      : lapse_value_dup (entry->payload);
+  return call.gvalues ? lapse_value_new (G_TYPE_NONE, TRUE, &entry->value)
+                      : lapse_value_dup (&entry->value);
 }
 
 static void
 get_gvalue (LapseEntry *entry, GObject *referent, GValue *value)
 {
-  lapse_value_store (value, G_TYPE_NONE, TRUE, entry->payload);
+  lapse_value_store (value, G_TYPE_NONE, TRUE, &entry->value);
 }
 
 const LapseShape lapse_weak_keys_shape = {
@@ -148,7 +159,7 @@ const LapseShape lapse_weak_keys_shape = {
   .weak_keys = TRUE,
   .fill = fill_gvalue,
   .copy = copy_gvalue,
-  .free_payload = lapse_value_free,
+  .clear_payload = clear_gvalue,
   .dup_value = dup_gvalue,
   .get_value = get_gvalue,
   .bury = lapse_upkeep_bury_at_once,

@@ -4,90 +4,64 @@
 
 #include "lapse-table-private.h"
 
-#include "lapse-clock-private.h"
-#include "lapse-order-private.h"
+#include "lapse-timelines-private.h"
 
-/* A search for a key whose equality is foreign. It only gathers the entries that have its hash. */
-typedef struct
-{
-  LapseKey key;
-  GPtrArray *candidates;
-} Gathering;
-
-static guint
-get_hash (gconstpointer key)
-{
-  return ((const LapseKey *) key)->hash;
-}
-
-/* Adding and removing concern one entry, while a search passes over the dead. So a dead entry and
- * its successor share a key, and neither can be taken for the other. */
-static gboolean
-keys_match (gconstpointer a, gconstpointer b)
-{
-  const LapseKey *stored = ((const LapseKey *) a)->stored ? a : b;
-  const LapseKey *wanted = stored == a ? b : a;
-  LapseEntry *entry = lapse_entry_from_key (stored);
-
-  if (wanted->stored)
-    return a == b;
-  if (stored->kind != wanted->kind || !lapse_entry_is_current (entry))
-    return FALSE;
-  if (!lapse_key_has_foreign_equality (wanted))
-    return lapse_key_equal_plainly (stored, wanted);
-
-  g_ptr_array_add (((const Gathering *) wanted)->candidates, lapse_entry_pin (entry));
-  return FALSE;
-}
-
-static GHashTable *
-ensure_keys_locked (LapseShard *shard)
-{
-  if (shard->keys == NULL)
-    shard->keys = g_hash_table_new (get_hash, keys_match);
-
-  return shard->keys;
-}
-
-static LapseIndexes *
-ensure_indexes_locked (LapseShard *shard)
-{
-  if (shard->indexes == NULL)
-    shard->indexes = g_new0 (LapseIndexes, 1);
-
-  return shard->indexes;
-}
+/* From this many entries on, the shards add little to the size of each. */
+#define SPLIT_SIZE 512
 
 static void
-indexes_free (LapseIndexes *indexes)
+split_locked (LapseTable *self)
 {
-  g_clear_pointer (&indexes->by_deadline, g_sequence_free);
-  g_clear_pointer (&indexes->by_serial, g_tree_unref);
-  g_free (indexes);
+  atomic_store_explicit (&self->shards, lapse_shard_split_locked (&self->sole),
+                         memory_order_release);
+}
+
+LapseShard *
+lapse_table_try_lock_sole (LapseTable *self)
+{
+  gboolean is_contended = !lapse_try_lock (&self->sole.lock);
+
+  if (G_UNLIKELY (is_contended))
+    lapse_lock_contended (&self->sole.lock);
+
+  if (G_LIKELY (atomic_load_explicit (&self->shards, memory_order_relaxed) == NULL))
+    {
+      if (G_LIKELY (!is_contended))
+        return &self->sole;
+      split_locked (self);
+    }
+
+  lapse_unlock (&self->sole.lock);
+  return NULL;
+}
+
+LapseShard *
+lapse_table_lock_next (LapseTable *self, LapseShard *shard)
+{
+  lapse_unlock (&shard->lock);
+  if (shard == &self->sole || shard == lapse_choose_shard (self->shards, G_MAXUINT32))
+    return NULL;
+
+  shard = &((LapseShardLine *) shard + 1)->shard;
+  lapse_lock (&shard->lock);
+  return shard;
 }
 
 void
-lapse_table_init (LapseTable *self)
+lapse_table_reserve (LapseTable *self, guint capacity)
 {
-  self->shards = g_aligned_alloc0 (LAPSE_N_SHARDS, sizeof (LapseShard), LAPSE_CACHE_LINE);
-}
+  if (capacity >= SPLIT_SIZE)
+    split_locked (self);
 
-/* Only during construction, when nobody else can see the table. */
-void
-lapse_table_reserve (LapseTable *self)
-{
-  for (guint i = 0; i < LAPSE_N_SHARDS; i++)
-    ensure_keys_locked (&self->shards[i]);
+  LAPSE_FOREACH_LOCKED_SHARD (shard, self)
+    lapse_shard_ensure_keys_locked (shard);
 }
 
 void
 lapse_table_destroy (LapseTable *self)
 {
-  for (guint i = 0; i < LAPSE_N_SHARDS; i++)
-    {
-      g_clear_pointer (&self->shards[i].keys, g_hash_table_unref);
-      g_clear_pointer (&self->shards[i].indexes, indexes_free);
-    }
+  LAPSE_FOREACH_LOCKED_SHARD (shard, self)
+    lapse_shard_clear (shard);
   g_aligned_free (self->shards);
 }
 
@@ -129,11 +103,11 @@ reach (LapseFound *found, gboolean holds)
 static gboolean
 search_plainly (LapseTable *self, const LapseKey *key, LapseFound *found, gboolean holds)
 {
-  lapse_lock (&found->shard->lock);
-  LapseEntry *entry = lapse_shard_lookup_locked (found->shard, key);
+  LapseShard *shard = lapse_table_lock (self, key->hash);
+  LapseEntry *entry = lapse_shard_lookup_locked (shard, key);
   found->entry = entry != NULL ? lapse_entry_pin (entry) : NULL;
-  found->additions = found->shard->additions;
-  lapse_unlock (&found->shard->lock);
+  found->additions = shard->additions;
+  lapse_unlock (&shard->lock);
 
   if (entry == NULL)
     return TRUE;
@@ -152,12 +126,13 @@ search_by_foreign_equality (LapseTable *self,
                             gboolean holds)
 {
   g_autoptr (GPtrArray) candidates = lapse_entry_array_new ();
-  Gathering gathering = { *key, candidates };
+  LapseGathering gathering = { *key, candidates };
 
-  lapse_lock (&found->shard->lock);
-  lapse_shard_lookup_locked (found->shard, &gathering.key);
-  found->additions = found->shard->additions;
-  lapse_unlock (&found->shard->lock);
+  LapseShard *shard = lapse_table_lock (self, key->hash);
+
+  lapse_shard_lookup_locked (shard, &gathering.key);
+  found->additions = shard->additions;
+  lapse_unlock (&shard->lock);
 
   for (guint i = 0; i < candidates->len; i++)
     {
@@ -166,7 +141,7 @@ search_by_foreign_equality (LapseTable *self,
 
       if (!self->keys.weak)
         compare (NULL, &comparison);
-      else if (!lapse_anchor_peek (entry->anchor, compare, &comparison))
+      else if (!lapse_anchor_peek (lapse_entry_get_anchor (entry), compare, &comparison))
         {
           lapse_entry_report_dead (entry);
           return FALSE;
@@ -185,7 +160,7 @@ search_by_foreign_equality (LapseTable *self,
 static void
 search (LapseTable *self, const LapseKey *key, LapseFound *found, gboolean holds)
 {
-  *found = (LapseFound){ .shard = lapse_table_get_shard (self, key) };
+  *found = (LapseFound){ .hash = key->hash };
 
   while (!(lapse_key_has_foreign_equality (key) ? search_by_foreign_equality
                                                 : search_plainly) (self, key, found, holds))
@@ -207,91 +182,6 @@ lapse_table_peek (LapseTable *self, const LapseKey *key, LapseFound *found)
 }
 
 static void
-add_locked (LapseShard *shard, LapseEntry *entry)
-{
-  g_hash_table_add (ensure_keys_locked (shard), &lapse_entry_pin (entry)->key);
-  shard->additions++;
-  if (shard->indexes != NULL && shard->indexes->by_serial != NULL)
-    g_tree_insert (shard->indexes->by_serial, entry, NULL);
-}
-
-static gint64
-get_deadline_locked (const LapseEntry *entry)
-{
-  return lapse_clock_add (entry->born, entry->own_age);
-}
-
-static int
-compare_deadlines (gconstpointer a, gconstpointer b, gpointer data)
-{
-  return (get_deadline_locked (a) > get_deadline_locked (b)) -
-         (get_deadline_locked (a) < get_deadline_locked (b));
-}
-
-/* Returns how many LIVE entries that made: none if it is a placeholder, or if its referent has
- * been disposed since it was made. */
-static int
-publish_locked (LapseShard *shard, LapseEntry *entry)
-{
-  if (lapse_entry_get_state (entry) == LAPSE_ENTRY_LOADING)
-    {
-      add_locked (shard, entry);
-      atomic_fetch_add (&entry->map->table.placeholders, 1);
-      return 0;
-    }
-
-  if (!lapse_entry_change_state (entry, LAPSE_ENTRY_NEW, LAPSE_ENTRY_LIVE))
-    return 0;
-
-  add_locked (shard, entry);
-  if (!entry->is_copy)
-    entry->born = lapse_clock_now ();
-  if (entry->has_own_age)
-    {
-      LapseIndexes *indexes = ensure_indexes_locked (shard);
-
-      if (indexes->by_deadline == NULL)
-        indexes->by_deadline = g_sequence_new (NULL);
-      entry->place =
-          g_sequence_insert_sorted (indexes->by_deadline, entry, compare_deadlines, NULL);
-      atomic_fetch_add (&entry->map->table.own_ages, 1);
-      return 1;
-    }
-
-  entry->older = shard->newest;
-  *(entry->older != NULL ? &entry->older->newer : &shard->oldest) = entry;
-  shard->newest = entry;
-  return 1;
-}
-
-/* Returns how many LIVE entries that removed. */
-static int
-remove_locked (LapseShard *shard, LapseEntry *entry)
-{
-  entry->removed_from = atomic_exchange (&entry->state, LAPSE_ENTRY_REMOVED);
-  g_hash_table_remove (shard->keys, &entry->key);
-  if (shard->indexes != NULL && shard->indexes->by_serial != NULL)
-    g_tree_remove (shard->indexes->by_serial, entry);
-
-  if (entry->removed_from == LAPSE_ENTRY_LOADING)
-    {
-      atomic_fetch_sub (&entry->map->table.placeholders, 1);
-    }
-  else if (entry->has_own_age)
-    {
-      g_sequence_remove (entry->place);
-      atomic_fetch_sub (&entry->map->table.own_ages, 1);
-    }
-  else
-    {
-      *(entry->older != NULL ? &entry->older->newer : &shard->oldest) = entry->newer;
-      *(entry->newer != NULL ? &entry->newer->older : &shard->newest) = entry->older;
-    }
-
-  return entry->removed_from == LAPSE_ENTRY_LIVE;
-}
-
-static void
 count_live (LapseTable *self, int change)
 {
   if (change != 0)
@@ -300,38 +190,45 @@ count_live (LapseTable *self, int change)
 
 /* That a key is still absent could take foreign code to check, so any addition spoils it. */
 static gboolean
-is_up_to_date_locked (LapseFound *found)
+is_up_to_date_locked (LapseShard *shard, LapseFound *found)
 {
   return found->entry != NULL ? lapse_entry_is_current (found->entry)
-                              : found->additions == found->shard->additions;
+                              : found->additions == shard->additions;
 }
 
 gboolean
 lapse_table_swap (LapseTable *self, LapseFound *target, LapseFound *source, LapseEntry *entry)
 {
-  LapseShard *other = source != NULL ? source->shard : target->shard;
-  LapseShard *first = MIN (target->shard, other);
-  LapseShard *second = MAX (target->shard, other);
+  guint32 other_hash = source != NULL ? source->hash : target->hash;
 
   if (entry != NULL && !entry->is_copy)
     entry->serial = target->live ? target->entry->serial : atomic_fetch_add (&self->serial, 1);
 
-  lapse_lock (&first->lock);
+  LapseShard *first = lapse_table_lock (self, MIN (target->hash, other_hash));
+  LapseShard *second = first == &self->sole
+                           ? first
+                           : lapse_choose_shard (self->shards, MAX (target->hash, other_hash));
+
   if (second != first)
     lapse_lock (&second->lock);
 
+  LapseShard *to = target->hash <= other_hash ? first : second;
+  LapseShard *from = to == first ? second : first;
   gboolean valid =
-      is_up_to_date_locked (target) && (source == NULL || is_up_to_date_locked (source));
+      is_up_to_date_locked (to, target) && (source == NULL || is_up_to_date_locked (from, source));
 
   if (valid)
     {
-      int change = entry != NULL ? publish_locked (target->shard, entry) : 0;
+      int change = entry != NULL ? lapse_shard_add_locked (to, entry) : 0;
 
       if (target->entry != NULL)
-        change -= remove_locked (target->shard, target->entry);
+        change += lapse_shard_remove_locked (to, target->entry);
       if (source != NULL)
-        change -= remove_locked (source->shard, source->entry);
+        change += lapse_shard_remove_locked (from, source->entry);
       count_live (self, change);
+
+      if (to == &self->sole && to->keys != NULL && g_hash_table_size (to->keys) >= SPLIT_SIZE)
+        split_locked (self);
     }
 
   if (second != first)
@@ -346,89 +243,82 @@ lapse_table_swap (LapseTable *self, LapseFound *target, LapseFound *source, Laps
   return valid;
 }
 
-static void
-remove_and_unlock (LapseTable *self, LapseShard *shard, LapseEntry *entry)
-{
-  count_live (self, -remove_locked (shard, entry));
-  lapse_unlock (&shard->lock);
-  lapse_entry_unwatch (entry);
-}
-
 gboolean
 lapse_table_remove (LapseTable *self, LapseEntry *entry)
 {
-  LapseShard *shard = lapse_table_get_shard (self, &entry->key);
+  LapseShard *shard = lapse_table_lock (self, entry->key.hash);
+  gboolean is_there = lapse_entry_get_state (entry) <= LAPSE_ENTRY_DEAD;
 
-  lapse_lock (&shard->lock);
-  if (lapse_entry_get_state (entry) > LAPSE_ENTRY_DEAD)
-    {
-      lapse_unlock (&shard->lock);
-      return FALSE;
-    }
-
-  remove_and_unlock (self, shard, entry);
-  return TRUE;
-}
-
-/* The entry that expires first, if any. It lowers *deadline to that entry's. */
-static LapseEntry *
-find_next_to_expire_locked (LapseShard *shard, GTimeSpan max_age, gint64 *deadline)
-{
-  LapseEntry *entry = max_age > 0 ? shard->oldest : NULL;
-
-  if (entry != NULL)
-    *deadline = lapse_clock_add (entry->born, max_age);
-
-  GSequence *by_deadline = shard->indexes != NULL ? shard->indexes->by_deadline : NULL;
-
-  if (by_deadline != NULL && !g_sequence_is_empty (by_deadline))
-    {
-      LapseEntry *first = g_sequence_get (g_sequence_get_begin_iter (by_deadline));
-
-      if (get_deadline_locked (first) < *deadline)
-        {
-          *deadline = get_deadline_locked (first);
-          entry = first;
-        }
-    }
-
-  return entry;
-}
-
-LapseEntry *
-lapse_table_remove_expired (LapseTable *self,
-                            guint index,
-                            gint64 now,
-                            GTimeSpan max_age,
-                            gint64 *due)
-{
-  LapseShard *shard = &self->shards[index];
-  gint64 deadline = LAPSE_NEVER;
-
-  lapse_lock (&shard->lock);
-  LapseEntry *entry = find_next_to_expire_locked (shard, max_age, &deadline);
-
-  if (entry != NULL && deadline <= now)
-    {
-      remove_and_unlock (self, shard, entry);
-      return entry;
-    }
+  if (is_there)
+    count_live (self, lapse_shard_remove_locked (shard, entry));
   lapse_unlock (&shard->lock);
 
-  *due = MIN (*due, deadline);
-  return NULL;
+  if (is_there)
+    lapse_entry_unwatch (entry);
+
+  return is_there;
+}
+
+GPtrArray *
+lapse_table_remove_expired (LapseTable *self,
+                            gint64 now,
+                            GTimeSpan max_age,
+                            guint most,
+                            gint64 *due)
+{
+  GPtrArray *removed = g_ptr_array_new ();
+  LapseEntry *entry;
+
+  LAPSE_FOREACH_LOCKED_SHARD (shard, self)
+    while ((entry = lapse_timelines_find_first_deadline_locked (shard, max_age)) != NULL)
+      {
+        gint64 deadline = lapse_timelines_get_deadline_locked (shard, entry, max_age);
+
+        if (deadline > now || removed->len == most)
+          {
+            *due = MIN (*due, deadline);
+            break;
+          }
+
+        count_live (self, lapse_shard_remove_locked (shard, entry));
+        g_ptr_array_add (removed, entry);
+      }
+
+  for (guint i = 0; i < removed->len; i++)
+    lapse_entry_unwatch (removed->pdata[i]);
+
+  return removed;
+}
+
+void
+lapse_table_keep_births (LapseTable *self)
+{
+  LAPSE_FOREACH_LOCKED_SHARD (shard, self)
+    lapse_timelines_keep_births_locked (shard);
 }
 
 gint64
 lapse_table_get_born (LapseTable *self, LapseEntry *entry)
 {
-  LapseShard *shard = lapse_table_get_shard (self, &entry->key);
+  LapseShard *shard = lapse_table_lock (self, entry->key.hash);
+  gint64 born = lapse_entry_get_state (entry) == LAPSE_ENTRY_LIVE
+                    ? lapse_timelines_get_born_locked (shard, entry)
+                    : LAPSE_NEVER;
 
-  lapse_lock (&shard->lock);
-  gint64 born = lapse_entry_get_state (entry) == LAPSE_ENTRY_LIVE ? entry->born : LAPSE_NEVER;
   lapse_unlock (&shard->lock);
-
   return born;
+}
+
+gint64
+lapse_table_get_deadline (LapseTable *self, LapseEntry *entry, GTimeSpan max_age)
+{
+  LapseShard *shard = lapse_table_lock (self, entry->key.hash);
+  gint64 deadline = lapse_entry_get_state (entry) == LAPSE_ENTRY_LIVE
+                        ? lapse_timelines_get_deadline_locked (shard, entry, max_age)
+                        : LAPSE_NEVER;
+
+  lapse_unlock (&shard->lock);
+  return deadline;
 }
 
 GPtrArray *
@@ -436,12 +326,11 @@ lapse_table_collect (LapseTable *self, guint states)
 {
   GPtrArray *entries = lapse_entry_array_new ();
 
-  for (LapseShard *shard = self->shards; shard < self->shards + LAPSE_N_SHARDS; shard++)
+  LAPSE_FOREACH_LOCKED_SHARD (shard, self)
     {
       GHashTableIter iter;
       gpointer key;
 
-      lapse_lock (&shard->lock);
       if (shard->keys != NULL)
         {
           for (g_hash_table_iter_init (&iter, shard->keys);
@@ -451,53 +340,29 @@ lapse_table_collect (LapseTable *self, guint states)
                 g_ptr_array_add (entries, lapse_entry_pin (lapse_entry_from_key (key)));
             }
         }
-      lapse_unlock (&shard->lock);
     }
 
   return entries;
 }
 
-static void
-add_to_order (gpointer key, gpointer value, gpointer order)
-{
-  g_tree_insert (order, lapse_entry_from_key (key), NULL);
-}
-
-static LapseEntry *
-find_end_locked (LapseShard *shard, gboolean newest)
-{
-  LapseIndexes *indexes = ensure_indexes_locked (shard);
-
-  if (indexes->by_serial == NULL)
-    {
-      indexes->by_serial = lapse_order_new ();
-      g_hash_table_foreach (ensure_keys_locked (shard), add_to_order, indexes->by_serial);
-    }
-
-  return lapse_order_find_end (indexes->by_serial, newest);
-}
-
 LapseEntry *
 lapse_table_pin_end (LapseTable *self, gboolean newest)
 {
+  LapseEntry *ever_best[LAPSE_N_SHARDS];
   LapseEntry *best = NULL;
+  guint count = 0;
 
-  for (LapseShard *shard = self->shards; shard < self->shards + LAPSE_N_SHARDS; shard++)
+  LAPSE_FOREACH_LOCKED_SHARD (shard, self)
     {
-      LapseEntry *beaten = NULL;
-
-      lapse_lock (&shard->lock);
-      LapseEntry *end = find_end_locked (shard, newest);
+      LapseEntry *end = lapse_shard_find_end_locked (shard, newest);
 
       if (end != NULL &&
           (best == NULL || (newest ? end->serial > best->serial : end->serial < best->serial)))
-        {
-          beaten = best;
-          best = lapse_entry_pin (end);
-        }
-      lapse_unlock (&shard->lock);
-      g_clear_pointer (&beaten, lapse_entry_unpin);
+        best = ever_best[count++] = lapse_entry_pin (end);
     }
+
+  for (guint i = 0; i + 1 < count; i++)
+    lapse_entry_unpin (ever_best[i]);
 
   return best;
 }
@@ -514,13 +379,11 @@ lapse_table_get_size (LapseTable *self)
 void
 lapse_table_get_statistics (LapseTable *self, LapseStatistics *statistics)
 {
-  for (LapseShard *shard = self->shards; shard < self->shards + LAPSE_N_SHARDS; shard++)
+  LAPSE_FOREACH_LOCKED_SHARD (shard, self)
     {
-      lapse_lock (&shard->lock);
       statistics->retained_hits += shard->outcomes[LAPSE_RETAINED_HIT];
       statistics->weak_hits += shard->outcomes[LAPSE_WEAK_HIT];
       statistics->misses += shard->outcomes[LAPSE_MISS];
-      lapse_unlock (&shard->lock);
     }
 
   statistics->deaths = atomic_load (&self->deaths);

@@ -39,7 +39,7 @@ void lapse_upkeep_close (LapseMap *map);
 gboolean lapse_upkeep_set_age (LapseMap *map, _Atomic GTimeSpan *age, GTimeSpan span);
 gboolean lapse_upkeep_set_max_idle (LapseMap *map, GTimeSpan max_idle);
 
-gint64 lapse_upkeep_help (LapseMap *map);
+gint64 lapse_upkeep_help (LapseMap *map, const LapseKey *key);
 
 static inline gboolean
 lapse_upkeep_is_timed (LapseMap *map)
@@ -56,17 +56,24 @@ lapse_upkeep_is_behind (LapseMap *map)
          (backlog > 0 && (backlog > LAPSE_BACKLOG_LIMIT || atomic_load (&map->upkeep.stopped)));
 }
 
-/* Every call starts with this, after which nothing in the table has expired. It returns the time,
- * or 0 if nothing in the map depends on it. */
+/* Every call on one key starts with this, which does one slice of the work at most. Afterwards that
+ * key has no expired entry. It returns the time, or 0 if nothing in the map depends on it. */
 static inline gint64
-lapse_upkeep_tend (LapseMap *map)
+lapse_upkeep_tend_key (LapseMap *map, const LapseKey *key)
 {
   if (map->home != NULL &&
       G_UNLIKELY (lapse_upkeep_is_timed (map) || lapse_upkeep_is_behind (map) ||
                   lapse_home_has_work (map->home)))
-    return lapse_upkeep_help (map);
+    return lapse_upkeep_help (map, key);
 
   return 0;
+}
+
+/* Every other call starts with this, after which nothing in the table has expired. */
+static inline void
+lapse_upkeep_tend (LapseMap *map)
+{
+  lapse_upkeep_tend_key (map, NULL);
 }
 
 /* For whoever has just added an entry or a hold. */

@@ -10,6 +10,10 @@
 /* Deaths come in bursts, and one wake-up should serve a burst. */
 #define BATCHING_DELAY (5 * G_TIME_SPAN_MILLISECOND)
 
+/* How many dead entries, expired ones and idle holds are taken under one taking of the lock. */
+#define CALL_SLICE (2 * LAPSE_BACKLOG_LIMIT)
+#define BACKGROUND_SLICE 512
+
 static void ring (gpointer owner);
 
 static const LapseAlarmFuncs alarm_funcs = { ring, (GDestroyNotify) lapse_map_unref };
@@ -19,15 +23,14 @@ lapse_upkeep_init (LapseMap *map)
 {
   atomic_init (&map->upkeep.due, LAPSE_NEVER);
   g_mutex_init (&map->upkeep.lock);
-
-  if (map->shape->bury == lapse_upkeep_bury_later)
-    map->upkeep.queue = lapse_reference_queue_new ();
 }
 
 void
 lapse_upkeep_destroy (LapseMap *map)
 {
-  g_clear_object (&map->upkeep.queue);
+  LapseReferenceQueue *queue = atomic_load (&map->upkeep.queue);
+
+  g_clear_object (&queue);
   g_mutex_clear (&map->upkeep.lock);
 }
 
@@ -51,37 +54,63 @@ expunge (LapseEntry *entry, LapseRetireFlags flags)
   lapse_entry_unref_memory (entry);
 }
 
-/* An entry is counted after it is pushed, so the queue has at least that many. */
-static void
-drain_locked (LapseMap *map)
+/* An entry is counted after it is pushed, so the queue has at least that many. Returns whether it
+ * took them all. If so, the next death sets the alarm. */
+static gboolean
+drain_locked (LapseMap *map, guint most)
 {
-  guint count = atomic_exchange (&map->upkeep.backlog, 0);
-  LapseRetireFlags flags = count > 0 ? lapse_removal_get_upkeep_flags (map) : LAPSE_RETIRE_DEFER;
+  guint count = MIN (atomic_load (&map->upkeep.backlog), most);
+
+  if (count == 0)
+    return TRUE;
+
+  gboolean is_done = atomic_fetch_sub (&map->upkeep.backlog, count) == count;
+  LapseRetireFlags flags = lapse_removal_get_upkeep_flags (map);
 
   while (count-- > 0)
     expunge ((LapseEntry *) lapse_reference_queue_poll (map->upkeep.queue), flags);
+
+  return is_done;
+}
+
+/* Returns whether nothing is left that has expired by that time. */
+static gboolean
+expire_locked (LapseMap *map, gint64 now, guint most)
+{
+  return now < atomic_load (&map->upkeep.due) || lapse_expire_locked (map, now, most);
+}
+
+static gint64
+get_time (LapseMap *map)
+{
+  return lapse_upkeep_is_timed (map) ? lapse_clock_now () : 0;
 }
 
 static void
-work_locked (LapseMap *map)
+finish_locked (LapseMap *map)
 {
-  drain_locked (map);
-
-  if (lapse_upkeep_is_timed (map))
-    {
-      gint64 now = lapse_clock_now ();
-
-      if (now >= atomic_load (&map->upkeep.due))
-        lapse_expire_locked (map, now);
-    }
+  drain_locked (map, G_MAXUINT);
+  expire_locked (map, get_time (map), G_MAXUINT);
 }
 
-static void
-work (LapseMap *map)
+static gboolean
+do_slice (LapseMap *map, gint64 now)
 {
-  g_mutex_lock (&map->upkeep.lock);
-  work_locked (map);
-  g_mutex_unlock (&map->upkeep.lock);
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&map->upkeep.lock);
+
+  drain_locked (map, CALL_SLICE);
+  return expire_locked (map, now, CALL_SLICE);
+}
+
+/* Does what was due on entry, and lets other threads in between the slices. */
+static void
+finish (LapseMap *map)
+{
+  guint drains = atomic_load (&map->upkeep.backlog) / CALL_SLICE;
+  gint64 now = get_time (map);
+
+  while (!do_slice (map, now) || drains-- > 0)
+    continue;
 }
 
 void
@@ -99,7 +128,7 @@ reschedule_locked (LapseMap *map)
 {
   if (atomic_load (&map->table.own_ages) > 0 ||
       (atomic_load (&map->upkeep.max_age) > 0 && lapse_table_get_size (&map->table) > 0) ||
-      (atomic_load (&map->retention.max_idle) > 0 && !lapse_retention_is_empty (map)))
+      (atomic_load (&map->retention.max_idle) > 0 && lapse_retention_get_cost (map) > 0))
     lapse_upkeep_set_alarm (map);
 }
 
@@ -111,19 +140,28 @@ ring (gpointer owner)
   g_mutex_lock (&map->upkeep.lock);
   if (!atomic_load (&map->upkeep.stopped))
     {
-      work_locked (map);
-      reschedule_locked (map);
+      gboolean is_drained = drain_locked (map, BACKGROUND_SLICE);
+
+      if (expire_locked (map, get_time (map), BACKGROUND_SLICE) && is_drained)
+        reschedule_locked (map);
+      else
+        set_alarm (map, lapse_clock_now () + LAPSE_SLICE_PAUSE);
     }
   g_mutex_unlock (&map->upkeep.lock);
 }
 
 gint64
-lapse_upkeep_help (LapseMap *map)
+lapse_upkeep_help (LapseMap *map, const LapseKey *key)
 {
-  gint64 now = lapse_upkeep_is_timed (map) ? lapse_clock_now () : 0;
+  gint64 now = get_time (map);
 
   if (lapse_upkeep_is_behind (map) || now >= atomic_load (&map->upkeep.due))
-    work (map);
+    {
+      if (key == NULL)
+        finish (map);
+      else if (!do_slice (map, now))
+        lapse_expire_key (map, key, now);
+    }
 
   lapse_home_help (map->home);
   return now;
@@ -154,18 +192,34 @@ lapse_upkeep_bury_at_once (LapseEntry *entry)
   g_clear_object (&chain);
 }
 
+static LapseReferenceQueue *
+ensure_queue (LapseMap *map)
+{
+  LapseReferenceQueue *queue = atomic_load (&map->upkeep.queue);
+
+  if (G_UNLIKELY (queue == NULL))
+    {
+      g_autoptr (LapseReferenceQueue) made = lapse_reference_queue_new ();
+
+      if (atomic_compare_exchange_strong (&map->upkeep.queue, &queue, made))
+        queue = g_steal_pointer (&made);
+    }
+
+  return queue;
+}
+
 void
 lapse_upkeep_bury_later (LapseEntry *entry)
 {
   g_autoptr (LapseMap) map = lapse_map_ref (entry->map);
 
-  lapse_reference_queue_push (map->upkeep.queue, LAPSE_REFERENCE (entry));
+  lapse_reference_queue_push (ensure_queue (map), LAPSE_REFERENCE (entry));
   if (atomic_fetch_add (&map->upkeep.backlog, 1) == 0)
     set_alarm (map, lapse_clock_now () + BATCHING_DELAY);
 
   /* Nobody else will come, and an entry left in the queue would keep the map for ever. */
   if (atomic_load (&map->upkeep.closed))
-    work (map);
+    finish (map);
 }
 
 /* The key may own another entry's value, and a chain should not wait for the alarm at each link. */
@@ -176,7 +230,7 @@ lapse_upkeep_release_posted (gpointer entry)
 
   lapse_entry_release (entry);
   if (atomic_load (&map->upkeep.backlog) > 0)
-    work (map);
+    do_slice (map, get_time (map));
 }
 
 guint
@@ -205,7 +259,7 @@ lapse_upkeep_flush (LapseMap *map)
   guint links = lapse_table_get_size (&map->table);
 
   do
-    work (map);
+    finish (map);
   while (lapse_home_run_releases (map->home) && links-- > 0);
 
   lapse_home_flush (map->home);
@@ -219,7 +273,7 @@ stop (LapseMap *map, gboolean closing)
   if (closing)
     atomic_store (&map->upkeep.closed, TRUE);
   lapse_alarm_cancel (&map->upkeep.alarm);
-  work_locked (map);
+  finish_locked (map);
   g_mutex_unlock (&map->upkeep.lock);
 }
 
@@ -242,7 +296,7 @@ static void
 retime_and_unlock (LapseMap *map)
 {
   map->upkeep.idle_due = 0;
-  lapse_expire_locked (map, lapse_clock_now ());
+  lapse_expire_locked (map, lapse_clock_now (), G_MAXUINT);
   reschedule_locked (map);
   g_mutex_unlock (&map->upkeep.lock);
 
@@ -254,7 +308,10 @@ gboolean
 lapse_upkeep_set_age (LapseMap *map, _Atomic GTimeSpan *age, GTimeSpan span)
 {
   g_mutex_lock (&map->upkeep.lock);
-  work_locked (map);
+  finish_locked (map);
+  if (age == &map->upkeep.max_age && span > 0)
+    lapse_table_keep_births (&map->table);
+
   gboolean changed = atomic_exchange (age, span) != span;
   retime_and_unlock (map);
 
@@ -265,7 +322,7 @@ gboolean
 lapse_upkeep_set_max_idle (LapseMap *map, GTimeSpan max_idle)
 {
   g_mutex_lock (&map->upkeep.lock);
-  work_locked (map);
+  finish_locked (map);
   gboolean changed = atomic_load (&map->retention.max_idle) != max_idle;
   lapse_retention_set_max_idle (map, max_idle);
   retime_and_unlock (map);

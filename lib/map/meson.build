@@ -16,6 +16,8 @@ lapse_sources += files(
   'lapse-removal.c',
   'lapse-retention.c',
   'lapse-shapes.c',
+  'lapse-shard.c',
   'lapse-table.c',
+  'lapse-timelines.c',
   'lapse-upkeep.c',
 )

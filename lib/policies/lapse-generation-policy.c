@@ -7,11 +7,11 @@
 typedef struct
 {
   LapseFifo fifo;
-  GList *last_retired; /* this node and all before it must go, whatever the limit */
+  LapsePolicyNode *last_retired; /* this node and all before it must go, whatever the limit */
 } Generation;
 
 static gpointer
-generation_create (void)
+generation_create (LapsePolicyHashFunc get_hash)
 {
   return g_new0 (Generation, 1);
 }
@@ -23,7 +23,7 @@ generation_add (gpointer policy, LapsePolicyNode *node, guint64 budget)
 
   lapse_fifo_push (&self->fifo, node);
   if (lapse_fifo_exceeds (&self->fifo, budget))
-    self->last_retired = node->link.prev;
+    self->last_retired = node->older;
 }
 
 static void
@@ -31,20 +31,20 @@ generation_remove (gpointer policy, LapsePolicyNode *node)
 {
   Generation *self = policy;
 
-  if (self->last_retired == &node->link)
-    self->last_retired = node->link.prev;
+  if (self->last_retired == node)
+    self->last_retired = node->older;
   lapse_fifo_remove (&self->fifo, node);
 }
 
 static LapsePolicyNode *
-generation_evict (gpointer policy, guint64 limit)
+generation_evict (gpointer policy, guint64 limit, guint *patience)
 {
   Generation *self = policy;
 
   if (self->last_retired == NULL && !lapse_fifo_exceeds (&self->fifo, limit))
     return NULL;
 
-  LapsePolicyNode *node = lapse_fifo_oldest (&self->fifo);
+  LapsePolicyNode *node = self->fifo.oldest;
 
   generation_remove (self, node);
   return node;

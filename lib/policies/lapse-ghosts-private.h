@@ -19,19 +19,21 @@ typedef struct
 
 typedef struct _LapseGhostSlot LapseGhostSlot;
 
-/* A new ghost takes a slot at random. Forgetting like this, and not by age, leaves a few ghosts
- * even of a loop that is longer than the table. The draws are a fixed sequence and ignore the
- * hashes, whose seed differs in each process, so the same requests give the same hits.
+/* In a full table a new ghost takes a slot at random. Forgetting like this, and not by age, leaves
+ * a few ghosts even of a loop that is longer than the table. The draws are a fixed sequence and
+ * ignore the hashes, whose seed differs in each process, so the same requests give the same hits.
  *
  * It starts zeroed. It is only advice: without memory for it, it remembers less. */
 typedef struct
 {
-  LapseGhostSlot *slots;
-  gsize n_slots;
+  LapseGhostSlot **blocks;
+  guint32 n_slots;
+  guint32 max_slots;
   guint32 draws;
 } LapseGhosts;
 
-/* These fit the table to a number of nodes, in amortized constant time. No nodes take no memory. */
+/* These fit the table to a number of nodes. The first only gives it leave to grow, by a slot for
+ * each new ghost. The second frees a few slots for each node that has gone, and all with the last. */
 void lapse_ghosts_grow (LapseGhosts *self, guint n_nodes);
 void lapse_ghosts_shrink (LapseGhosts *self, guint n_nodes);
 

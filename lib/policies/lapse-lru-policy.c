@@ -5,7 +5,7 @@
 #include "lapse-fifo-private.h"
 
 static gpointer
-lru_create (void)
+lru_create (LapsePolicyHashFunc get_hash)
 {
   return g_new0 (LapseFifo, 1);
 }
@@ -23,12 +23,12 @@ lru_remove (gpointer policy, LapsePolicyNode *node)
 }
 
 static LapsePolicyNode *
-lru_evict (gpointer policy, guint64 limit)
+lru_evict (gpointer policy, guint64 limit, guint *patience)
 {
   if (!lapse_fifo_exceeds (policy, limit))
     return NULL;
 
-  LapsePolicyNode *node = lapse_fifo_oldest (policy);
+  LapsePolicyNode *node = ((LapseFifo *) policy)->oldest;
 
   lapse_fifo_remove (policy, node);
   return node;

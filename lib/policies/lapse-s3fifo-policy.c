@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* S3-FIFO, with three additions that docs/retention.md explains: a window that discounts bursts,
- * LIRS's test for the keys that come back, and a share for newcomers that follows the workload.
+/* S3-FIFO, with additions that docs/retention.md explains: a window that discounts bursts, LIRS's
+ * test for the keys that come back, and a share for newcomers that follows the workload. Once that
+ * share is large, every use goes to the back of SMALL, which makes it LRU.
  *
  *   add -> WINDOW -> SMALL -(hit)-> MAIN -(hit)-> MAIN again
  *                      |             |
@@ -11,21 +12,30 @@
 #include "lapse-fifo-private.h"
 #include "lapse-ghosts-private.h"
 
-/* Parts of the budget. The newcomers' share covers WINDOW and SMALL. */
-#define WINDOW_SHARE 0.01
-#define MIN_SHARE 0.02
-#define FIRST_SHARE 0.05
-#define MAX_SHARE 0.99
+/* Parts of the budget are in fixed point, so that every processor makes the same choices. */
+#define WHOLE (G_GINT64_CONSTANT (1) << 32)
+#define PERCENT (WHOLE / 100 + 1)
+
+/* The newcomers' share covers WINDOW and SMALL. */
+#define WINDOW_SHARE PERCENT
+#define MIN_SHARE (2 * PERCENT)
+#define FIRST_SHARE (5 * PERCENT)
+#define LRU_SHARE (33 * PERCENT)
 
 /* A ghost is a near miss if its queue would have kept it, given this part of all nodes more. */
-#define NEAR_MISS 0.1
-/* A ghost moves the share by this many times its cost. */
-#define NEAR_STEP 2.0
-#define FAR_STEP 0.25
+#define NEAR_MISS (10 * PERCENT)
+/* A ghost moves the share by this many quarters of its cost. */
+#define NEAR_STEP 8
+#define FAR_STEP 1
 /* MAIN has no room to spare once this many ghosts in a row have found its oldest node in use. */
 #define BUSY_STREAK 8
+/* Old hits mislead while the near misses lead the far ones by this many, counted up to the most. */
+#define NEAR_LEAD 96
+#define MAX_NEAR_LEAD 128
+/* LRU is failing once this many ghosts for each node have come back with no hit between. */
+#define GHOST_STREAK 2
 /* How many nodes a returning ghost may pass over in search of an idle one. */
-#define MAX_PROBES 2
+#define MAX_PROBES 4
 
 enum
 {
@@ -40,30 +50,31 @@ typedef struct
   LapseFifo queues[N_QUEUES];
   LapseGhosts ghosts;
   LapsePolicyNode *newest; /* spared by the evictions that its own add causes */
-  double share;
+  LapsePolicyHashFunc get_hash;
+  gint64 share;
   guint busy_streak;
+  guint near_lead;
+  guint ghost_streak;
   guint32 now;          /* counts adds; it wraps, so only ages are compared */
   guint32 evictions[2]; /* from SMALL and from MAIN */
 } S3Fifo;
 
-/* A hit does not record its time. This is when the node came, or was last found to have one. */
-static guint32
-get_last_use (const LapsePolicyNode *node)
-{
-  return GPOINTER_TO_UINT (node->link.data);
-}
-
 static guint8
 get_hits (LapsePolicyNode *node)
 {
-  return atomic_load_explicit (node->hits, memory_order_relaxed);
+  return atomic_load_explicit (&node->hits, memory_order_relaxed);
 }
 
 static guint
 count_nodes (const S3Fifo *self)
 {
-  return self->queues[WINDOW].nodes.length + self->queues[SMALL].nodes.length +
-         self->queues[MAIN].nodes.length;
+  return self->queues[WINDOW].length + self->queues[SMALL].length + self->queues[MAIN].length;
+}
+
+static gboolean
+is_lru (gpointer policy)
+{
+  return ((S3Fifo *) policy)->share >= LRU_SHARE;
 }
 
 static gboolean
@@ -80,9 +91,21 @@ exceeds (const S3Fifo *self, guint64 limit)
 }
 
 static guint64
-part_of (guint64 budget, double share)
+part_of (guint64 total, guint64 share)
 {
-  return (guint64) ((double) budget * share);
+  return total / WHOLE * share + total % WHOLE * share / WHOLE;
+}
+
+static gint64
+share_of (guint64 budget, guint64 cost)
+{
+  while (budget >= WHOLE)
+    {
+      budget /= 2;
+      cost /= 2;
+    }
+
+  return (gint64) (cost * WHOLE / MAX (budget, 1));
 }
 
 static void
@@ -90,11 +113,12 @@ move (S3Fifo *self, LapsePolicyNode *node, guint8 queue, guint8 hits)
 {
   lapse_fifo_remove (&self->queues[node->queue], node);
   node->queue = queue;
-  atomic_store_explicit (node->hits, hits, memory_order_relaxed);
+  atomic_store_explicit (&node->hits, hits, memory_order_relaxed);
   lapse_fifo_push (&self->queues[queue], node);
 }
 
-/* Trades a node's hit for a turn in MAIN. Hits from before it got there buy only the first. */
+/* Trades a node's hit for a turn in MAIN. Hits from before it got there buy only the first. A hit
+ * does not record its time, so the last use is when one was last found. */
 static gboolean
 try_renew (S3Fifo *self, LapsePolicyNode *node)
 {
@@ -103,19 +127,20 @@ try_renew (S3Fifo *self, LapsePolicyNode *node)
   if (hits == 0)
     return FALSE;
 
-  node->link.data = GUINT_TO_POINTER (self->now);
-  move (self, node, MAIN, node->queue == MAIN ? hits - 1 : 0);
+  node->last_use = self->now;
+  move (self, node, MAIN, node->queue == MAIN && self->near_lead <= NEAR_LEAD ? hits - 1 : 0);
   return TRUE;
 }
 
 /* Gives more room to the queue that only just lost a node, but none to SMALL while all of MAIN is
  * in use: in a loop just longer than the cache every miss is a near one. A busy MAIN that loses
- * nothing has no near misses to show, so it gains a little from the far ones. */
+ * nothing has no near misses to show, so it gains a little from the far ones. Scrolling brings near
+ * misses in bursts, which would shake the share out of LRU if MAIN's counted in full there. */
 static void
-adapt_share (S3Fifo *self, LapseGhost ghost, double part_of_budget)
+adapt_share (S3Fifo *self, LapseGhost ghost, gint64 part_of_budget)
 {
   LapseGhost since = { .serial = self->evictions[ghost.queue] - ghost.serial };
-  LapsePolicyNode *oldest = lapse_fifo_oldest (&self->queues[MAIN]);
+  LapsePolicyNode *oldest = self->queues[MAIN].oldest;
 
   if (oldest != NULL && get_hits (oldest) > 0)
     self->busy_streak = MIN (self->busy_streak + 1, BUSY_STREAK);
@@ -123,22 +148,29 @@ adapt_share (S3Fifo *self, LapseGhost ghost, double part_of_budget)
     self->busy_streak = 0;
 
   gboolean busy = self->busy_streak == BUSY_STREAK;
-  double step;
+  gboolean near = since.serial <= part_of (count_nodes (self), NEAR_MISS);
+  int step;
 
-  if (since.serial > NEAR_MISS * count_nodes (self))
+  if (!near)
     step = busy ? -FAR_STEP : 0;
   else if (ghost.queue == MAIN)
-    step = -NEAR_STEP;
+    step = is_lru (self) ? -NEAR_STEP / 2 : -NEAR_STEP;
   else
     step = busy ? 0 : NEAR_STEP;
 
-  self->share = CLAMP (self->share + step * part_of_budget, MIN_SHARE, MAX_SHARE);
+  self->share = CLAMP (self->share + step * part_of_budget / 4, MIN_SHARE, WHOLE);
+  self->near_lead = near ? MIN (self->near_lead + 1, MAX_NEAR_LEAD) : MAX (self->near_lead, 1) - 1;
+
+  /* In a loop LRU hits nothing, and so MAIN gets nothing to show its worth with. */
+  self->ghost_streak = is_lru (self) ? self->ghost_streak + 1 : 0;
+  if (self->ghost_streak / GHOST_STREAK > count_nodes (self))
+    self->share = FIRST_SHARE;
 }
 
 static gboolean
 main_has_room (const S3Fifo *self, guint64 cost, guint64 budget)
 {
-  guint64 room = part_of (budget, 1 - self->share);
+  guint64 room = part_of (budget, WHOLE - self->share);
 
   return cost <= room && !lapse_fifo_exceeds (&self->queues[MAIN], room - cost);
 }
@@ -149,10 +181,11 @@ static void
 seed_main (S3Fifo *self, guint64 budget)
 {
   LapseFifo *small = &self->queues[SMALL];
+  guint64 room = part_of (budget, self->share - WINDOW_SHARE);
 
-  while (lapse_fifo_exceeds (small, part_of (budget, self->share - WINDOW_SHARE)))
+  for (guint i = 0; i < LAPSE_POLICY_PATIENCE && lapse_fifo_exceeds (small, room); i++)
     {
-      LapsePolicyNode *node = lapse_fifo_oldest (small);
+      LapsePolicyNode *node = small->oldest;
 
       if (!main_has_room (self, node->cost, budget))
         break;
@@ -168,16 +201,16 @@ admit_to_main (S3Fifo *self, LapseGhost ghost, guint64 cost, guint64 budget)
 {
   LapseFifo *queue = &self->queues[MAIN];
 
-  if (queue->nodes.length == 0 || main_has_room (self, cost, budget))
+  if (queue->length == 0 || main_has_room (self, cost, budget))
     return TRUE;
 
   for (guint i = 0; i < MAX_PROBES; i++)
-    if (!try_renew (self, lapse_fifo_oldest (queue)))
+    if (!try_renew (self, queue->oldest))
       break;
 
-  LapsePolicyNode *rival = lapse_fifo_oldest (queue);
+  LapsePolicyNode *rival = queue->oldest;
 
-  return get_hits (rival) == 0 && self->now - get_last_use (rival) > self->now - ghost.last_use;
+  return get_hits (rival) == 0 && self->now - rival->last_use > self->now - ghost.last_use;
 }
 
 static gboolean
@@ -185,7 +218,7 @@ has_candidate (const S3Fifo *self, guint8 queue)
 {
   const LapseFifo *fifo = &self->queues[queue];
 
-  return fifo->nodes.length > (self->newest != NULL && self->newest->queue == queue ? 1 : 0);
+  return fifo->length > (self->newest != NULL && self->newest->queue == queue ? 1 : 0);
 }
 
 static guint8
@@ -202,10 +235,11 @@ choose_queue (const S3Fifo *self, guint64 limit)
 }
 
 static gpointer
-s3fifo_create (void)
+s3fifo_create (LapsePolicyHashFunc get_hash)
 {
   S3Fifo *self = g_new0 (S3Fifo, 1);
 
+  self->get_hash = get_hash;
   self->share = FIRST_SHARE;
   return self;
 }
@@ -214,12 +248,12 @@ static void
 s3fifo_add (gpointer policy, LapsePolicyNode *node, guint64 budget)
 {
   S3Fifo *self = policy;
-  LapseGhost ghost = lapse_ghosts_take (&self->ghosts, node->hash);
+  LapseGhost ghost = lapse_ghosts_take (&self->ghosts, self->get_hash (node));
   gboolean full = exceeds (self, budget - node->cost);
 
   self->now++;
   self->newest = node;
-  node->link.data = GUINT_TO_POINTER (self->now);
+  node->last_use = self->now;
 
   /* Until there is competition for room, every hit counts and there is nothing to remember. */
   node->queue = full ? WINDOW : SMALL;
@@ -228,17 +262,37 @@ s3fifo_add (gpointer policy, LapsePolicyNode *node, guint64 budget)
 
   if (ghost.present)
     {
-      adapt_share (self, ghost, (double) node->cost / (double) MAX (budget, 1));
+      adapt_share (self, ghost, share_of (budget, node->cost));
       if (self->evictions[MAIN] == 0)
         seed_main (self, budget);
-      if (admit_to_main (self, ghost, node->cost, budget))
+      if (is_lru (self))
+        lapse_policy_count_hit (node);
+      else if (admit_to_main (self, ghost, node->cost, budget))
         node->queue = MAIN;
     }
+  if (is_lru (self))
+    node->queue = SMALL;
   lapse_fifo_push (&self->queues[node->queue], node);
 
   /* Hits right after an add are one burst of use, and say little about the next. */
-  while (lapse_fifo_exceeds (&self->queues[WINDOW], part_of (budget, WINDOW_SHARE)))
-    move (self, lapse_fifo_oldest (&self->queues[WINDOW]), SMALL, 0);
+  LapseFifo *window = &self->queues[WINDOW];
+  guint64 room = is_lru (self) ? 0 : part_of (budget, WINDOW_SHARE);
+
+  for (guint i = 0; i < LAPSE_POLICY_PATIENCE && lapse_fifo_exceeds (window, room); i++)
+    move (self, window->oldest, SMALL, 0);
+}
+
+static void
+s3fifo_touch (gpointer policy, LapsePolicyNode *node)
+{
+  S3Fifo *self = policy;
+
+  if (!is_lru (self))
+    return;
+
+  self->ghost_streak = 0;
+  node->last_use = self->now;
+  move (self, node, SMALL, get_hits (node));
 }
 
 static void
@@ -252,30 +306,45 @@ s3fifo_remove (gpointer policy, LapsePolicyNode *node)
   lapse_ghosts_shrink (&self->ghosts, count_nodes (self));
 }
 
-static LapsePolicyNode *
-find_victim (S3Fifo *self, guint64 limit)
+/* Storing under a key is a use of it. */
+static void
+s3fifo_replace (gpointer policy, LapsePolicyNode *old, LapsePolicyNode *node)
 {
-  /* Enough to use up every hit so far. Readers that go on hitting must not keep us here. */
-  guint64 renewals = (guint64) count_nodes (self) * LAPSE_POLICY_MAX_HITS;
+  S3Fifo *self = policy;
 
+  self->newest = node;
+  node->queue = old->queue;
+  node->last_use = old->last_use;
+  atomic_store_explicit (&node->hits, get_hits (old), memory_order_relaxed);
+  lapse_policy_count_hit (node);
+  lapse_fifo_insert (&self->queues[node->queue], node, old);
+  lapse_fifo_remove (&self->queues[node->queue], old);
+  s3fifo_touch (self, node);
+}
+
+static LapsePolicyNode *
+find_victim (S3Fifo *self, guint64 limit, guint *patience)
+{
   if (count_nodes (self) == 1)
     self->newest = NULL;
 
   while (TRUE)
     {
       guint8 queue = choose_queue (self, limit);
-      LapsePolicyNode *node = lapse_fifo_oldest (&self->queues[queue]);
+      LapsePolicyNode *node = self->queues[queue].oldest;
 
       g_assert (node != NULL);
       if (node == self->newest)
         move (self, node, queue, get_hits (node));
-      else if (renewals-- == 0 || !try_renew (self, node))
+      else if (*patience > 0 && try_renew (self, node))
+        --*patience;
+      else
         return node;
     }
 }
 
 static LapsePolicyNode *
-s3fifo_evict (gpointer policy, guint64 limit)
+s3fifo_evict (gpointer policy, guint64 limit, guint *patience)
 {
   S3Fifo *self = policy;
 
@@ -285,11 +354,11 @@ s3fifo_evict (gpointer policy, guint64 limit)
       return NULL;
     }
 
-  LapsePolicyNode *node = find_victim (self, limit);
+  LapsePolicyNode *node = find_victim (self, limit, patience);
   guint8 queue = node->queue == MAIN ? MAIN : SMALL;
   LapseGhost ghost = {
-    .hash = node->hash,
-    .last_use = get_last_use (node),
+    .hash = self->get_hash (node),
+    .last_use = node->last_use,
     .serial = ++self->evictions[queue],
     .queue = queue,
   };
@@ -305,4 +374,7 @@ const LapsePolicyFuncs lapse_s3fifo_policy = {
   .add = s3fifo_add,
   .remove = s3fifo_remove,
   .evict = s3fifo_evict,
+  .touch = s3fifo_touch,
+  .wants_touches = is_lru,
+  .replace = s3fifo_replace,
 };

@@ -19,16 +19,6 @@
  * Every method may be called from any thread.
  */
 
-typedef struct
-{
-  LapseWatch watch;
-  LapseAnchor *anchor;
-  /* The anchor of the reference itself, if it has a queue. A death must take hold of a reference
-   * that another thread may be dropping, and that may have a binding's toggle reference. */
-  LapseAnchor *own_anchor;
-  _Atomic (LapseReferenceQueue *) queue; /* whoever takes it out enqueues */
-} LapseReferencePrivate;
-
 enum
 {
   PROP_REFERENT = 1,
@@ -37,18 +27,32 @@ enum
 
 G_DEFINE_ABSTRACT_TYPE_WITH_PRIVATE (LapseReference, lapse_reference, G_TYPE_OBJECT)
 
+/* Most references are a container's entries, which have no queue, so it is kept as qdata. Whoever
+ * takes it out enqueues. */
+static G_DEFINE_QUARK (lapse_reference_queue, queue)
+
 static const LapseReferenceKind *
 get_kind (LapseReference *self)
 {
   return LAPSE_REFERENCE_GET_CLASS (self)->kind;
 }
 
+static LapseReferenceQueue *
+take_queue (LapseReference *self)
+{
+  return g_object_steal_qdata (G_OBJECT (self), queue_quark ());
+}
+
+/* A death must take hold of a reference that another thread may be dropping, and that may have a
+ * binding's toggle reference. So one with a queue has an anchor of its own. */
 static gpointer
 claim (LapseWatch *watch)
 {
-  LapseAnchor *own_anchor = ((LapseReferencePrivate *) watch)->own_anchor;
+  GObject *self = (GObject *) lapse_reference_from_watch (watch);
 
-  return own_anchor != NULL ? lapse_anchor_ref (own_anchor) : NULL;
+  return g_object_get_qdata (self, queue_quark ()) != NULL
+             ? lapse_anchor_ref (lapse_anchor_find (self))
+             : NULL;
 }
 
 /* The collection that took the referent may be about to take the reference too. */
@@ -86,9 +90,13 @@ store (LapseReference *self, guint property, gpointer given)
     return;
 
   if (property == PROP_REFERENT)
-    priv->anchor = lapse_anchor_obtain (given);
-  else
-    atomic_store (&priv->queue, LAPSE_REFERENCE_QUEUE (g_object_ref (given)));
+    {
+      priv->anchor = lapse_anchor_obtain (given);
+      return;
+    }
+
+  lapse_anchor_unref (lapse_anchor_obtain_armed (G_OBJECT (self)));
+  g_object_set_qdata (G_OBJECT (self), queue_quark (), g_object_ref (given));
 }
 
 static void
@@ -96,12 +104,8 @@ start (LapseReference *self)
 {
   LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
 
-  if (priv->anchor == NULL)
-    return;
-
-  if (atomic_load (&priv->queue) != NULL)
-    priv->own_anchor = lapse_anchor_obtain_armed (G_OBJECT (self));
-  link_to_anchor (self);
+  if (priv->anchor != NULL)
+    link_to_anchor (self);
 }
 
 static void
@@ -115,8 +119,7 @@ static void
 lapse_reference_dispose (GObject *object)
 {
   LapseReference *self = LAPSE_REFERENCE (object);
-  LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
-  LapseReferenceQueue *queue = atomic_exchange (&priv->queue, NULL);
+  LapseReferenceQueue *queue = take_queue (self);
 
   lapse_reference_clear (self);
   g_clear_object (&queue);
@@ -130,7 +133,6 @@ lapse_reference_finalize (GObject *object)
   LapseReferencePrivate *priv = lapse_reference_get_instance_private (LAPSE_REFERENCE (object));
 
   g_clear_pointer (&priv->anchor, lapse_anchor_unref);
-  g_clear_pointer (&priv->own_anchor, lapse_anchor_unref);
 
   G_OBJECT_CLASS (lapse_reference_parent_class)->finalize (object);
 }
@@ -147,6 +149,8 @@ lapse_reference_class_init (LapseReferenceClass *klass)
   static const LapseReferenceKind weak_kind = { 0 };
   const GParamFlags flags = G_PARAM_WRITABLE | G_PARAM_CONSTRUCT_ONLY | G_PARAM_STATIC_STRINGS;
   GObjectClass *object_class = G_OBJECT_CLASS (klass);
+
+  g_assert (LapseReference_private_offset == -LAPSE_REFERENCE_PRIVATE_SIZE);
 
   klass->kind = &weak_kind;
   object_class->constructed = lapse_reference_constructed;
@@ -190,14 +194,13 @@ lapse_reference_new (GType type, GObject *referent, LapseReferenceQueue *queue)
   return self;
 }
 
-LapseAnchor *
+void
 lapse_reference_watch (LapseReference *self, GObject *referent)
 {
   LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
 
   priv->anchor = lapse_anchor_obtain (referent);
   link_to_anchor (self);
-  return priv->anchor;
 }
 
 void
@@ -215,12 +218,6 @@ lapse_reference_reset (LapseReference *self)
   LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
 
   g_clear_pointer (&priv->anchor, lapse_anchor_unref);
-}
-
-LapseReference *
-lapse_reference_from_watch (LapseWatch *watch)
-{
-  return G_STRUCT_MEMBER_P (watch, -LapseReference_private_offset);
 }
 
 /**
@@ -311,10 +308,8 @@ lapse_reference_enqueue (LapseReference *self)
 {
   g_return_val_if_fail (LAPSE_IS_REFERENCE (self), FALSE);
 
-  LapseReferencePrivate *priv = lapse_reference_get_instance_private (self);
-
   /* Taken first, or clearing a soft reference could kill the referent and lose to that death. */
-  g_autoptr (LapseReferenceQueue) queue = atomic_exchange (&priv->queue, NULL);
+  g_autoptr (LapseReferenceQueue) queue = take_queue (self);
 
   lapse_reference_clear (self);
   if (queue == NULL)

@@ -2,8 +2,8 @@
 
 /* Keys that were chosen to collide must spread over the table like any others. */
 
-#include "memory-support.h"
 #include "lapse-container-private.h"
+#include "memory-support.h"
 #include "test-cases.h"
 
 #define N_BITS 12
@@ -36,7 +36,7 @@ assert_spread (LapseCache *cache)
       LapseEntry *entry = entries->pdata[i];
 
       g_hash_table_add (hashes, GUINT_TO_POINTER (entry->key.hash));
-      in_shard[lapse_table_get_shard (table, &entry->key) - table->shards]++;
+      in_shard[entry->key.hash >> (32 - LAPSE_SHARD_BITS)]++;
     }
 
   g_assert_cmpuint (g_hash_table_size (hashes), >, N_KEYS - 8);

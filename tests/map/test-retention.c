@@ -128,7 +128,7 @@ test_value_outlives_its_eviction_for_any_number_of_readers (void)
   lapse_cache_set_max_retained_cost (cache, 0);
   lapse_cache_set_max_retained_cost (cache, 1);
   g_object_unref (lapse_cache_lookup (cache, GUINT_TO_POINTER (0)));
-  g_assert_nonnull (atomic_load (&entry->hold));
+  g_assert_true (lapse_entry_is_held (entry));
   lapse_cache_set_max_retained_cost (cache, 0);
 
   for (; readers > 0; readers--)
@@ -151,6 +151,46 @@ test_one_hit_outlasts_a_scan (void)
 
   for (guint key = 0; key < 10; key++)
     g_assert_true (lapse_cache_contains (cache, GUINT_TO_POINTER (key)));
+}
+
+/* The hot keys go round, each followed by two that are never seen again. */
+static void
+test_replaced_key_keeps_its_standing (void)
+{
+  for (guint n_hot = 10; n_hot <= 50; n_hot += 20)
+    {
+      g_autoptr (LapseCache) cache = cache_new (100);
+
+      for (guint i = 0; i < 40 * n_hot; i++)
+        {
+          g_autoptr (GObject) found = lapse_cache_lookup (cache, GUINT_TO_POINTER (i % n_hot));
+
+          g_assert_true (found != NULL || i < 20 * n_hot);
+          fill (cache, i % n_hot, 1, NULL);
+          fill (cache, n_hot + 2 * i, 2, NULL);
+        }
+      ASSERT_COUNTER (cache, retained_cost, 100);
+    }
+}
+
+static void
+test_standing_outlasts_another_cost_or_key (void)
+{
+  g_autoptr (LapseCache) cache = cache_new (100);
+
+  fill (cache, 0, 100, NULL);
+  for (guint key = 0; key < 2; key++)
+    g_object_unref (lapse_cache_lookup (cache, GUINT_TO_POINTER (key)));
+  fill (cache, 100, 200, NULL);
+
+  store_with_cost (cache, 0, 30);
+  lapse_cache_rekey (cache, GUINT_TO_POINTER (1), GUINT_TO_POINTER (2));
+  ASSERT_COUNTER (cache, retained_cost, 100);
+
+  fill (cache, 300, 500, NULL);
+  g_assert_true (lapse_cache_contains (cache, GUINT_TO_POINTER (0)));
+  g_assert_true (lapse_cache_contains (cache, GUINT_TO_POINTER (2)));
+  ASSERT_COUNTER (cache, entries, 71);
 }
 
 static void
@@ -389,6 +429,8 @@ main (int argc, char **argv)
   ADD_TEST ("/cache-retention", test_evicted_value_in_use_is_found_and_retained_again);
   ADD_TEST ("/cache-retention", test_value_outlives_its_eviction_for_any_number_of_readers);
   ADD_TEST ("/cache-retention", test_one_hit_outlasts_a_scan);
+  ADD_TEST ("/cache-retention", test_replaced_key_keeps_its_standing);
+  ADD_TEST ("/cache-retention", test_standing_outlasts_another_cost_or_key);
   ADD_TEST ("/cache-retention", test_costs_add_up_and_follow_the_entry);
   ADD_TEST ("/cache-retention", test_huge_costs_do_not_wrap_around);
   ADD_TEST ("/cache-retention", test_cost_function_is_asked_once_for_each_value_without_a_cost);

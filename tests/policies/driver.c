@@ -2,6 +2,12 @@
 
 #include "driver.h"
 
+static guint32
+get_key (LapsePolicyNode *node)
+{
+  return ((DriverNode *) node)->key;
+}
+
 Driver *
 driver_new (const LapsePolicyFuncs *funcs, guint64 budget)
 {
@@ -9,7 +15,7 @@ driver_new (const LapsePolicyFuncs *funcs, guint64 budget)
 
   *self = (Driver){
     .funcs = funcs,
-    .policy = funcs->create (),
+    .policy = funcs->create (get_key),
     .nodes = g_hash_table_new_full (g_int_hash, g_int_equal, NULL, g_free),
     .budget = budget,
   };
@@ -25,7 +31,7 @@ driver_free (Driver *self)
   g_hash_table_iter_init (&iter, self->nodes);
   while (g_hash_table_iter_next (&iter, NULL, &node))
     self->funcs->remove (self->policy, node);
-  g_assert_null (self->funcs->evict (self->policy, 0));
+  g_assert_null (driver_evict (self, 0));
 
   self->funcs->destroy (self->policy);
   g_hash_table_unref (self->nodes);
@@ -38,6 +44,16 @@ driver_holds (Driver *self, guint32 key)
   return g_hash_table_contains (self->nodes, &key);
 }
 
+static LapsePolicyNode *
+store (Driver *self, guint32 key, guint64 cost)
+{
+  DriverNode *stored = g_new (DriverNode, 1);
+
+  *stored = (DriverNode){ .node.cost = cost, .key = key };
+  g_hash_table_insert (self->nodes, &stored->key, stored);
+  return &stored->node;
+}
+
 gboolean
 driver_use (Driver *self, guint32 key, guint64 cost)
 {
@@ -45,18 +61,13 @@ driver_use (Driver *self, guint32 key, guint64 cost)
 
   if (node != NULL)
     {
-      lapse_policy_count_hit (node->hits);
+      lapse_policy_count_hit (node);
       if (self->funcs->touch != NULL)
         self->funcs->touch (self->policy, node);
       return TRUE;
     }
 
-  node = g_malloc0 (sizeof *node + sizeof *node->hits);
-  node->hits = (atomic_uchar *) (node + 1);
-  node->hash = key;
-  node->cost = cost;
-  g_hash_table_insert (self->nodes, &node->hash, node);
-  self->funcs->add (self->policy, node, self->budget);
+  self->funcs->add (self->policy, store (self, key, cost), self->budget);
   driver_trim (self, self->budget);
 
   /* No policy gives a node up to make room for itself. */
@@ -83,12 +94,31 @@ driver_remove (Driver *self, guint32 key)
 }
 
 void
+driver_replace (Driver *self, guint32 key, guint64 cost)
+{
+  g_autofree gpointer old = NULL;
+
+  g_hash_table_steal_extended (self->nodes, &key, NULL, &old);
+  self->funcs->replace (self->policy, old, store (self, key, cost));
+  driver_trim (self, self->budget);
+  g_assert_true (driver_holds (self, key));
+}
+
+LapsePolicyNode *
+driver_evict (Driver *self, guint64 limit)
+{
+  guint patience = LAPSE_POLICY_PATIENCE;
+
+  return self->funcs->evict (self->policy, limit, &patience);
+}
+
+void
 driver_trim (Driver *self, guint64 limit)
 {
   LapsePolicyNode *node;
 
-  while ((node = self->funcs->evict (self->policy, limit)) != NULL)
-    g_assert_true (g_hash_table_remove (self->nodes, &node->hash));
+  while ((node = driver_evict (self, limit)) != NULL)
+    g_assert_true (g_hash_table_remove (self->nodes, &((DriverNode *) node)->key));
 }
 
 void

@@ -13,6 +13,12 @@ typedef struct
   guint64 budget;
 } Driver;
 
+typedef struct
+{
+  LapsePolicyNode node;
+  guint32 key;
+} DriverNode;
+
 Driver *driver_new (const LapsePolicyFuncs *funcs, guint64 budget);
 void driver_free (Driver *self);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (Driver, driver_free)
@@ -26,6 +32,8 @@ gboolean driver_use (Driver *self, guint32 key, guint64 cost);
 guint driver_sweep (Driver *self, guint32 first, guint n_keys);
 
 void driver_remove (Driver *self, guint32 key);
+void driver_replace (Driver *self, guint32 key, guint64 cost);
+LapsePolicyNode *driver_evict (Driver *self, guint64 limit);
 void driver_trim (Driver *self, guint64 limit);
 
 /* Fails unless the nodes cost at most the limit. It takes linear time. */

@@ -96,6 +96,11 @@ test_random_use_stays_within_the_limit (gconstpointer funcs)
         }
       else if (action < 100 && driver_holds (driver, key))
         driver_remove (driver, key);
+      else if (action < 200 && driver_holds (driver, key) && driver->funcs->replace != NULL)
+        {
+          driver_replace (driver, key, random_up_to (driver->budget));
+          driver_assert_within (driver, driver->budget);
+        }
       else if (!driver_use (driver, key, random_up_to (driver->budget)))
         driver_assert_within (driver, driver->budget);
     }
@@ -139,15 +144,14 @@ static void
 test_generation_survives_a_removal_before_its_evictions (void)
 {
   g_autoptr (Driver) driver = driver_new (&lapse_generation_policy, 3);
-  atomic_uchar hits = 0;
-  LapsePolicyNode newcomer = { .cost = 1, .hits = &hits };
+  LapsePolicyNode newcomer = { .cost = 1 };
 
   use (driver, "abc");
   driver->funcs->add (driver->policy, &newcomer, driver->budget);
   driver_remove (driver, 'c');
   driver_trim (driver, driver->budget);
   assert_holds (driver, "");
-  g_assert_true (driver->funcs->evict (driver->policy, 0) == &newcomer);
+  g_assert_true (driver_evict (driver, 0) == &newcomer);
 }
 
 static void

@@ -122,6 +122,58 @@ test_learns_when_only_recency_counts (void)
   g_assert_cmpuint (loop (driver, 0, 2000, 20), >=, 900);
 }
 
+/* The next key of a walk that keeps its direction for a while, and now and then jumps. */
+static guint32
+scroll (GRand *rand, guint32 position, int *direction)
+{
+  if (g_rand_int_range (rand, 0, 150) == 0)
+    *direction = g_rand_int_range (rand, 0, 10) < 6 ? 1 : -1;
+
+  return g_rand_int_range (rand, 0, 3000) == 0 ? g_rand_int (rand) % 10000
+                                               : (position + 10000 + *direction) % 10000;
+}
+
+static void
+test_scrolling_hits_like_lru (void)
+{
+  for (guint budget = 200; budget <= 1000; budget += 400)
+    {
+      g_autoptr (Driver) driver = driver_new (&lapse_s3fifo_policy, budget);
+      g_autoptr (Driver) lru = driver_new (&lapse_lru_policy, budget);
+      g_autoptr (GRand) rand = g_rand_new_with_seed (budget);
+      guint32 position = 0;
+      int direction = 1;
+      int lost = 0;
+
+      for (guint i = 0; i < 400000; i++)
+        {
+          position = scroll (rand, position, &direction);
+          lost += driver_use (lru, position, 1) - driver_use (driver, position, 1);
+        }
+      g_assert_cmpint (lost, <, 4000);
+
+      /* LRU would never hit in this loop. */
+      g_assert_cmpuint (loop (driver, OTHER_KEYS, 2 * budget, 20), >=, budget * 8 / 10);
+    }
+}
+
+static void
+test_drifting_set_hits_like_lru (void)
+{
+  g_autoptr (Driver) driver = cache_new ();
+  g_autoptr (Driver) lru = driver_new (&lapse_lru_policy, BUDGET);
+  g_autoptr (GRand) rand = g_rand_new_with_seed (1);
+  int lost = 0;
+
+  for (guint i = 0; i < 200000; i++)
+    {
+      guint32 key = i / 20 + g_rand_int_range (rand, 0, 800);
+
+      lost += driver_use (lru, key, 1) - driver_use (driver, key, 1);
+    }
+  g_assert_cmpint (lost, <, 2000);
+}
+
 static void
 test_hash_seed_changes_nothing (void)
 {
@@ -183,30 +235,50 @@ test_no_ghost_is_always_forgotten (void)
 }
 
 static void
-test_ghost_memory_follows_the_nodes (void)
+test_ghosts_follow_the_nodes_a_few_slots_at_a_time (void)
 {
+  const guint32 most = 10000 * LAPSE_GHOSTS_PER_NODE;
   LapseGhosts ghosts = { 0 };
-  gsize work = 0;
 
-  for (guint n_nodes = 1; n_nodes <= 100000; n_nodes++)
+  lapse_ghosts_grow (&ghosts, 10000);
+  for (guint32 hash = 0; hash < most; hash++)
     {
-      gsize before = ghosts.n_slots;
-
-      lapse_ghosts_grow (&ghosts, n_nodes);
-      work += ghosts.n_slots != before ? ghosts.n_slots : 0;
+      g_assert_cmpuint (ghosts.n_slots, ==, hash);
+      lapse_ghosts_put (&ghosts, (LapseGhost){ .hash = hash });
     }
-  g_assert_cmpuint (ghosts.n_slots, >=, 150000);
-  g_assert_cmpuint (work, <=, 3 * ghosts.n_slots);
 
-  for (gsize n_nodes = 100000; n_nodes > 0; n_nodes--)
+  for (guint n_nodes = 10000; n_nodes >= 100; n_nodes--)
     {
+      guint32 before = ghosts.n_slots;
+
       lapse_ghosts_shrink (&ghosts, n_nodes);
-      g_assert_cmpuint (ghosts.n_slots / 2, <=,
-                        MAX (n_nodes * LAPSE_GHOSTS_PER_NODE, LAPSE_GHOSTS_MIN_SLOTS));
+      g_assert_cmpuint (before - ghosts.n_slots, <=, 2 * LAPSE_GHOSTS_PER_NODE);
     }
+  g_assert_cmpuint (ghosts.n_slots, ==, 100 * 2 * LAPSE_GHOSTS_PER_NODE);
+
+  for (guint32 hash = 0; hash < most; hash++)
+    g_assert_cmpint (lapse_ghosts_take (&ghosts, hash).present, ==, hash < ghosts.n_slots);
 
   lapse_ghosts_shrink (&ghosts, 0);
-  g_assert_null (ghosts.slots);
+  g_assert_null (ghosts.blocks);
+}
+
+static void
+test_eviction_passes_over_few_nodes (void)
+{
+  const guint n_keys = 10 * LAPSE_POLICY_PATIENCE;
+  g_autoptr (Driver) driver = driver_new (&lapse_s3fifo_policy, n_keys);
+  GHashTableIter iter;
+  LapsePolicyNode *node;
+  guint passed = 0;
+
+  loop (driver, 0, n_keys, 2);
+  driver_use (driver, OTHER_KEYS, 1);
+
+  g_hash_table_iter_init (&iter, driver->nodes);
+  while (g_hash_table_iter_next (&iter, NULL, (gpointer *) &node))
+    passed += atomic_load (&node->hits) == 0 && ((DriverNode *) node)->key != OTHER_KEYS;
+  g_assert_cmpuint (passed, ==, LAPSE_POLICY_PATIENCE);
 }
 
 int
@@ -222,10 +294,13 @@ main (int argc, char **argv)
   g_test_add_func ("/s3fifo/loop/after-another", test_long_loops_displace_a_stale_set);
   g_test_add_func ("/s3fifo/shift", test_follows_a_shifting_set);
   g_test_add_func ("/s3fifo/recency", test_learns_when_only_recency_counts);
+  g_test_add_func ("/s3fifo/scrolling", test_scrolling_hits_like_lru);
+  g_test_add_func ("/s3fifo/drift", test_drifting_set_hits_like_lru);
   g_test_add_func ("/s3fifo/hash-seed", test_hash_seed_changes_nothing);
   g_test_add_func ("/s3fifo/ghosts/take", test_ghost_is_taken_once);
   g_test_add_func ("/s3fifo/ghosts/fairness", test_no_ghost_is_always_forgotten);
-  g_test_add_func ("/s3fifo/ghosts/memory", test_ghost_memory_follows_the_nodes);
+  g_test_add_func ("/s3fifo/ghosts/memory", test_ghosts_follow_the_nodes_a_few_slots_at_a_time);
+  g_test_add_func ("/s3fifo/patience", test_eviction_passes_over_few_nodes);
 
   return g_test_run ();
 }
