@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* Keeps the account of room, promised and used, and learns how large the values are. */
+/* Keeps the account of room: as the gauges show it and as it is promised. */
 
 #include "lapse-account-private.h"
 
 #include "lapse-clock-private.h"
 #include "lapse-heap-private.h"
 #include "lapse-limit-private.h"
+#include "lapse-sizing-private.h"
 
 /* Touching memory takes time, so the clock can pace the readings. This is the rate, in bytes a
  * microsecond, that the threads that add values keep up with. */
@@ -21,40 +22,15 @@
 /* A thread that has not been heard of for this long is taken to have stopped. */
 #define PROMISE_LIFE (10 * G_TIME_SPAN_SECOND)
 
-/* Loads beyond these are taken to be waiting for the network, or for the application's own pool. */
-#define MAX_BUSY_LOADS 16
-
-/* Any margin covers values below this size, so they are not worth a lock. */
+/* Any margin covers values below this size, so they are not worth a reading. */
 #define PETTY_SIZE (LAPSE_MIB / 16)
-
-enum
-{
-  RESIDENT,
-  MAPPED,
-  N_GAUGES
-};
-
-/* The difference between two of these tells how much memory an add took in between. */
-typedef struct
-{
-  guint64 growth; /* the sum of the footprint's rises */
-  guint64 adds;
-} Mark;
 
 typedef struct
 {
   LapseReading reading;
-  Mark mark;
+  guint64 adds;  /* the count when it was read */
   guint64 drawn; /* of what threads asked for, how much they seem to have allocated */
 } Gauge;
-
-/* What a thread saw when it last read the gauges. */
-typedef struct
-{
-  Mark marks[N_GAUGES];
-  guint64 each;      /* the bytes that each add had taken, on any thread, since it looked before */
-  guint64 plausible; /* as much of that as the margin would have had to cover anyway */
-} Observation;
 
 /* A thread that has added a value or asked for room. Only that thread writes here. */
 typedef struct
@@ -67,32 +43,20 @@ typedef struct
   gboolean runs_loads;
 
   /* Its own. */
-  Observation seen;
-  guint64 size; /* of its larger recent values */
+  LapseSizing sizing;
   guint64 usual_cost;
   guint stride; /* the adds between its readings */
   guint adds_left;
   gint64 time_due;
 } Producer;
 
-/* Loads run side by side and are stored in bursts, so they are measured a batch at a time. */
-typedef struct
-{
-  guint n_promises;
-  guint64 promised;
-  guint n_unfinished;
-  guint batch; /* the most that have been unfinished at once since the marks */
-  Mark marks[N_GAUGES];
-  gboolean needs_marks; /* from the next reading */
-} Loads;
-
 static struct
 {
   GMutex lock; /* guards what follows; nothing is taken under it */
-  Gauge gauges[N_GAUGES];
+  Gauge gauges[LAPSE_N_GAUGES];
   GQueue producers;
-  Loads loads;
-  Observation latest;
+  guint n_promised_loads;
+  guint64 promised_to_loads;
   guint64 mapped_after_release;
   guint64 holes;
 } state;
@@ -121,6 +85,12 @@ lapse_reading_get_level (const LapseReading *self, guint64 room)
   return room > self->margin / 4 ? LAPSE_PRESSURE_MEDIUM : LAPSE_PRESSURE_CRITICAL;
 }
 
+static gboolean
+is_due (void)
+{
+  return lapse_clock_now () >= atomic_load (&resident_due);
+}
+
 static guint64
 add_up (guint64 a, guint64 b)
 {
@@ -132,7 +102,7 @@ add_up (guint64 a, guint64 b)
 static void
 count_holes_locked (void)
 {
-  const LapseReading *mapped = &state.gauges[MAPPED].reading;
+  const LapseReading *mapped = &state.gauges[LAPSE_GAUGE_MAPPED].reading;
   gboolean is_fresh = atomic_exchange (&has_released, FALSE);
 
   if (is_fresh)
@@ -145,23 +115,14 @@ count_holes_locked (void)
 }
 
 static void
-gauge_update (Gauge *self, LapseReading reading, guint64 count)
+note_reading_locked (LapseGaugeKind kind, LapseReading reading, guint64 count)
 {
+  Gauge *self = &state.gauges[kind];
   guint64 rise = lapse_subtract (reading.footprint, self->reading.footprint);
 
   /* With adds in between, there is no telling whose memory that was. */
-  self->drawn = count == self->mark.adds ? self->drawn + rise : 0;
-  self->mark = (Mark){ self->mark.growth + rise, count };
-  self->reading = reading;
-}
-
-static void
-start_batch_locked (void)
-{
-  for (guint kind = 0; kind < N_GAUGES; kind++)
-    state.loads.marks[kind] = state.gauges[kind].mark;
-  state.loads.batch = state.loads.n_unfinished;
-  state.loads.needs_marks = FALSE;
+  *self = (Gauge){ reading, count, count == self->adds ? self->drawn + rise : 0 };
+  lapse_sizing_note_reading (kind, &reading, count);
 }
 
 static void
@@ -181,13 +142,12 @@ lock_and_read (gboolean thorough)
 
   thorough = thorough || now >= atomic_load (&resident_due);
   if (thorough)
-    gauge_update (&state.gauges[RESIDENT], read_resident (own_limit), count);
-  gauge_update (&state.gauges[MAPPED], lapse_gauge_read_mapped (), count);
+    note_reading_locked (LAPSE_GAUGE_RESIDENT, read_resident (own_limit), count);
+  note_reading_locked (LAPSE_GAUGE_MAPPED, lapse_gauge_read_mapped (), count);
   count_holes_locked ();
-  if (thorough && state.loads.needs_marks)
-    start_batch_locked ();
 
-  guint64 room = MIN (state.gauges[RESIDENT].reading.room, state.gauges[MAPPED].reading.room);
+  guint64 room = MIN (state.gauges[LAPSE_GAUGE_RESIDENT].reading.room,
+                      state.gauges[LAPSE_GAUGE_MAPPED].reading.room);
 
   atomic_store (&least_room, room);
   if (thorough)
@@ -199,8 +159,8 @@ lock_and_read (gboolean thorough)
 static guint64
 get_promised_locked (const Gauge *gauge, const Producer *apart_from)
 {
-  guint64 to_loads =
-      state.loads.promised / MAX (state.loads.n_promises, MAX_BUSY_LOADS) * MAX_BUSY_LOADS;
+  guint64 to_loads = state.promised_to_loads / MAX (state.n_promised_loads, LAPSE_MAX_BUSY_LOADS) *
+                     LAPSE_MAX_BUSY_LOADS;
   guint64 to_threads[2] = { 0 };
   guint64 asked = 0;
   gint64 now = lapse_clock_now ();
@@ -234,7 +194,7 @@ get_share (const LapseReading *reading, guint64 lacking)
 /* Holes never back a promise, nor excuse the last of the real room going: they may be too small, or
  * in another thread's arena. */
 static void
-weigh_locked (LapseBalance *balance, guint kind, guint64 promised)
+weigh_locked (LapseBalance *balance, LapseGaugeKind kind, guint64 promised)
 {
   const LapseReading *reading = &state.gauges[kind].reading;
   guint64 room = reading->room;
@@ -242,7 +202,7 @@ weigh_locked (LapseBalance *balance, guint kind, guint64 promised)
   if (reading->limit == LAPSE_NO_LIMIT)
     return;
 
-  if (kind == MAPPED && room > reading->margin / 4)
+  if (kind == LAPSE_GAUGE_MAPPED && room > reading->margin / 4)
     room = add_up (room, state.holes);
 
   LapsePressure level = lapse_reading_get_level (reading, room);
@@ -260,7 +220,7 @@ get_balance_and_unlock (gboolean with_promises)
 {
   LapseBalance balance = { 0 };
 
-  for (guint kind = 0; kind < N_GAUGES; kind++)
+  for (LapseGaugeKind kind = 0; kind < LAPSE_N_GAUGES; kind++)
     weigh_locked (&balance, kind,
                   with_promises ? get_promised_locked (&state.gauges[kind], NULL) : 0);
   g_mutex_unlock (&state.lock);
@@ -282,14 +242,15 @@ count_safe_rounds_locked (void)
 {
   guint64 rounds = G_MAXUINT64;
 
-  for (guint kind = 0; kind < N_GAUGES; kind++)
+  for (LapseGaugeKind kind = 0; kind < LAPSE_N_GAUGES; kind++)
     {
       const Gauge *gauge = &state.gauges[kind];
       guint64 promised = get_promised_locked (gauge, NULL);
       guint64 spare =
           lapse_subtract (gauge->reading.room, add_up (promised, gauge->reading.margin / 4));
 
-      rounds = MIN (rounds, spare / 2 / MAX (promised, kind == MAPPED ? SUDDEN_SIZE / 2 : 1));
+      rounds = MIN (rounds,
+                    spare / 2 / MAX (promised, kind == LAPSE_GAUGE_MAPPED ? SUDDEN_SIZE / 2 : 1));
     }
 
   return rounds;
@@ -310,7 +271,7 @@ settle_locked (Producer *self)
         asked = add_up (asked, producer->asked);
     }
 
-  for (guint kind = 0; kind < N_GAUGES; kind++)
+  for (LapseGaugeKind kind = 0; kind < LAPSE_N_GAUGES; kind++)
     state.gauges[kind].drawn = lapse_subtract (MIN (state.gauges[kind].drawn, asked), self->asked);
 
   self->asked = 0;
@@ -349,85 +310,6 @@ get_producer (void)
   return self;
 }
 
-static Observation
-observe_locked (const Observation *before)
-{
-  Observation seen = { 0 };
-
-  for (guint kind = 0; kind < N_GAUGES; kind++)
-    {
-      const Gauge *gauge = &state.gauges[kind];
-      const Mark *mark = &before->marks[kind];
-
-      seen.marks[kind] = *mark;
-      if (gauge->mark.adds == mark->adds || gauge->reading.footprint == 0)
-        continue;
-
-      guint64 each = (gauge->mark.growth - mark->growth) / (gauge->mark.adds - mark->adds);
-
-      seen.marks[kind] = gauge->mark;
-      seen.each = MAX (seen.each, each);
-      seen.plausible = MAX (seen.plausible, MIN (each, gauge->reading.margin / 4 * 3));
-    }
-
-  return seen;
-}
-
-/* The memory that each load of this batch has taken so far. */
-static guint64
-observe_loads_locked (void)
-{
-  guint batch = MIN (state.loads.batch, MAX_BUSY_LOADS);
-  guint64 stored = state.gauges[RESIDENT].mark.adds - state.loads.marks[RESIDENT].adds;
-  guint64 growth = 0;
-
-  for (guint kind = 0; kind < N_GAUGES; kind++)
-    growth = MAX (growth, state.gauges[kind].mark.growth - state.loads.marks[kind].growth);
-  if (stored >= batch)
-    start_batch_locked ();
-
-  return growth / MAX (stored, batch);
-}
-
-/* A size is forgotten slowly, since sizes vary and a release can hide an allocation. */
-static guint64
-remember (guint64 remembered, guint64 size)
-{
-  return MAX (size, remembered - remembered / 16);
-}
-
-/* A cost is taken for bytes unless the whole process is smaller. Growth may be the application's
- * own, and must not cost all that is held, so it is taken for a value's when it comes again. */
-static void
-expect_locked (Producer *self, LapseTrimTarget *target, guint64 cost)
-{
-  guint64 footprint =
-      MAX (state.gauges[RESIDENT].reading.footprint, state.gauges[MAPPED].reading.footprint);
-  guint64 size = cost <= footprint ? cost : 0;
-  gboolean is_new = self->stride == 0;
-  Observation before = is_new ? state.latest : self->seen;
-
-  /* Another thread may just have seen a new one's first value, so that starts where it left off. */
-  self->seen = observe_locked (&before);
-  if (is_new)
-    self->seen.plausible = MAX (self->seen.plausible, before.plausible);
-  state.latest = self->seen;
-
-  size = MAX (size, MIN (self->seen.each, MAX (before.each, 2 * self->size)));
-  if (runs_loads && state.loads.n_unfinished > 0)
-    {
-      guint64 loaded = observe_loads_locked ();
-
-      size = MAX (size, loaded);
-    }
-
-  guint64 value_size = remember (atomic_load (&target->value_size), size);
-
-  atomic_store (&target->value_size, value_size);
-  self->size = remember (self->size, size);
-  self->expected = MAX (MAX (self->size, value_size), self->seen.plausible);
-}
-
 gboolean
 lapse_account_add (LapseTrimTarget *target, guint64 cost, LapseBalance *balance)
 {
@@ -448,7 +330,7 @@ lapse_account_add (LapseTrimTarget *target, guint64 cost, LapseBalance *balance)
   /* The stride starts short, until it is known how large the values are. */
   lock_and_read (is_surprise || self->expected >= PETTY_SIZE || self->stride == 0);
   settle_locked (self);
-  expect_locked (self, target, cost);
+  self->expected = lapse_sizing_expect (&self->sizing, target, cost, runs_loads);
 
   guint64 rounds = count_safe_rounds_locked ();
 
@@ -470,7 +352,7 @@ lapse_account_ask (guint64 size)
   lock_and_read (TRUE);
   settle_locked (self);
 
-  for (guint kind = 0; kind < N_GAUGES; kind++)
+  for (LapseGaugeKind kind = 0; kind < LAPSE_N_GAUGES; kind++)
     {
       const Gauge *gauge = &state.gauges[kind];
 
@@ -489,22 +371,12 @@ guint64
 lapse_account_begin_load (LapseTrimTarget *target)
 {
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&state.lock);
-  Loads *loads = &state.loads;
-  guint64 promise = atomic_load (&target->value_size);
+  guint64 promise = target->value_size >= PETTY_SIZE ? target->value_size : 0;
 
-  /* What the process has allocated since the last load is not this one's. */
-  if (loads->n_unfinished++ == 0)
-    {
-      start_batch_locked ();
-      loads->needs_marks = lapse_clock_now () >= atomic_load (&resident_due);
-    }
-  loads->batch = MAX (loads->batch, loads->n_unfinished);
+  lapse_sizing_begin_load (is_due ());
+  state.n_promised_loads += promise > 0;
+  state.promised_to_loads += promise;
 
-  if (promise < PETTY_SIZE)
-    return 0;
-
-  loads->n_promises++;
-  loads->promised += promise;
   return promise;
 }
 
@@ -516,8 +388,8 @@ lapse_account_end_promise (guint64 *promise)
     return;
 
   g_mutex_lock (&state.lock);
-  state.loads.n_promises--;
-  state.loads.promised -= *promise;
+  state.n_promised_loads--;
+  state.promised_to_loads -= *promise;
   g_mutex_unlock (&state.lock);
   *promise = 0;
 }
@@ -526,7 +398,7 @@ void
 lapse_account_end_load (void)
 {
   g_mutex_lock (&state.lock);
-  state.loads.n_unfinished--;
+  lapse_sizing_end_load ();
   g_mutex_unlock (&state.lock);
 }
 
@@ -535,8 +407,7 @@ lapse_account_is_in_doubt (void)
 {
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&state.lock);
 
-  return state.loads.needs_marks || lapse_clock_now () >= atomic_load (&resident_due) ||
-         (state.loads.promised > 0 && count_safe_rounds_locked () == 0);
+  return is_due () || (state.promised_to_loads > 0 && count_safe_rounds_locked () == 0);
 }
 
 void
@@ -557,7 +428,7 @@ lapse_account_get_resident (void)
 {
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&state.lock);
 
-  return state.gauges[RESIDENT].reading;
+  return state.gauges[LAPSE_GAUGE_RESIDENT].reading;
 }
 
 guint64

@@ -36,7 +36,7 @@ typedef struct
   GList link;                  /* guarded by the targets' lock */
   _Atomic guint64 posted_cost; /* given up, but still waiting at a home */
   _Atomic guint64 goal;        /* 1 more than an unfinished trim spares, or 0 if there is none */
-  _Atomic guint64 value_size;  /* the bytes that its next value is expected to take */
+  guint64 value_size;          /* expected of its next value; guarded by the account's lock */
 } LapseTrimTarget;
 
 typedef enum

@@ -15,6 +15,7 @@ lapse_sources += files(
   'lapse-pool-member.c',
   'lapse-pressure.c',
   'lapse-room.c',
+  'lapse-sizing.c',
   'lapse-soft-pool.c',
   'lapse-stall.c',
   'lapse-trim-target.c',

@@ -8,6 +8,7 @@
 #include <sys/resource.h>
 
 #define MIB ((gsize) 1 << 20)
+#define ALL_OF_32_BITS 4096
 
 typedef struct
 {
@@ -215,7 +216,8 @@ run_scenario (gconstpointer data)
     }
 
   g_assert_no_errno (getrlimit (self->resource, &limit));
-  limit.rlim_cur = self->limit * MIB;
+  if (self->limit < ALL_OF_32_BITS)
+    limit.rlim_cur = self->limit * MIB;
   g_assert_no_errno (setrlimit (self->resource, &limit));
 
   references = g_ptr_array_new ();
@@ -241,6 +243,9 @@ main (int argc, char **argv)
     { "data/huge-values-measured", produce, RLIMIT_DATA, 256, 70, 50, 70, measure_and_add },
     { "data/huge-values-hidden", produce, RLIMIT_DATA, 256, 70, 50, 70, release_and_add },
     { "data/other-allocations", allocate_until_cleared, RLIMIT_DATA, 128, 1, 5, 64, add_reference },
+#if GLIB_SIZEOF_VOID_P == 4 && defined(LAPSE_SYSTEM_LINUX)
+    { "address-space", produce, RLIMIT_AS, ALL_OF_32_BITS, 8, 2000, 500, add_to_cache },
+#endif
     { "data/make-room", make_room, RLIMIT_DATA, 256, 1, 150, 50, add_reference },
   };
 

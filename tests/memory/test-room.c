@@ -224,6 +224,30 @@ test_small_values_keep_using_the_room (void)
     }
 }
 
+/* The poll sees each of the application's own buffers come and go. */
+static void
+test_passing_allocations_are_not_taken_for_values (void)
+{
+  start ();
+  g_autoptr (LapseCache) cache = cache_new ();
+
+  fill (cache, 100, MIB);
+  for (guint i = 0; i < 100; i++)
+    {
+      GObject *buffer = value_new (30 * MIB);
+
+      lapse_room_check ();
+      g_object_unref (buffer);
+      lapse_room_check ();
+      lapse_clock_shift (G_TIME_SPAN_SECOND);
+      if (i % 10 == 0)
+        fill (cache, 1, MIB);
+    }
+
+  drain (NULL);
+  g_assert_cmpuint (used, ==, OWN_SIZE + 110 * MIB);
+}
+
 static void
 test_pressure_leaves_the_floor (void)
 {
@@ -377,6 +401,8 @@ main (int argc, char **argv)
       }
 
   g_test_add_func ("/room/small-values-keep-using-the-room", test_small_values_keep_using_the_room);
+  g_test_add_func ("/room/passing-allocations-are-not-taken-for-values",
+                   test_passing_allocations_are_not_taken_for_values);
   g_test_add_func ("/room/pressure-leaves-the-floor", test_pressure_leaves_the_floor);
   g_test_add_func ("/room/is-promised-once", test_room_is_promised_once);
   g_test_add_func ("/room/promise-ends", test_promise_ends);
