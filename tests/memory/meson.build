@@ -13,6 +13,7 @@ internal_tests += {
 }
 if lapse_system == 'linux'
   internal_tests += {'stalls': files('test-stalls.c') + memory_support}
+  executable('guest-producer', 'guest/producer.c', dependencies: lapse_dep)
 endif
 
 if build_python
