@@ -31,20 +31,25 @@ struct _LapseReferenceQueue
   GQueue bells; /* guarded by lock */
 };
 
-/* A bell's place in its queue. A dispatch of the bell can keep it after the parent is freed. */
+/* How other threads wake a source: they make a child of it ready. They cannot do that to the source
+ * itself, which may be losing its last reference. Reference-counted. */
 typedef struct
 {
-  LapseReferenceQueue *queue;
+  LapseReferenceQueue *queue; /* held until the child is destroyed */
   GList link;
-} BellLink;
+
+  /* Held during a ring, which on old GLib must keep the context from being freed. New GLib holds the
+   * context itself, and if that reference is the last, destroys the child inside the ring. */
+  GRecMutex lock;
+  GSource *child; /* guarded by lock; NULL once it is destroyed */
+} Bell;
 
 typedef struct
 {
   GSource source;
   LapseReferenceQueue *queue;
-  /* A child source that other threads make ready. They cannot do that to the source itself, which
-   * may be losing its last reference. */
-  GSource *bell;
+  GSource *child;
+  Bell *bell;
   GTask *task; /* if the source serves lapse_reference_queue_remove_async() */
   gulong cancelled_id;
 } QueueSource;
@@ -78,13 +83,49 @@ lapse_reference_queue_init (LapseReferenceQueue *self)
 }
 
 static void
+bell_clear (gpointer data)
+{
+  Bell *self = data;
+
+  g_rec_mutex_clear (&self->lock);
+}
+
+static void
+bell_unref (gpointer bell)
+{
+  g_atomic_rc_box_release_full (bell, bell_clear);
+}
+
+/* Whoever has the lock is ringing too, or is about to look at the queue, or is ending the source.
+ * Waiting for it would deadlock two rings that each free a context. */
+static void
+bell_ring (Bell *self)
+{
+  if (!g_rec_mutex_trylock (&self->lock))
+    return;
+
+  if (self->child != NULL)
+    g_source_set_ready_time (self->child, 0);
+  g_rec_mutex_unlock (&self->lock);
+}
+
+/* A ring can free a context, and so run the destroy notifies of all its sources. */
+static void
 wake_listeners (GCancellable *cancellable, LapseReferenceQueue *self)
 {
+  GSList *bells = NULL;
+
   g_mutex_lock (&self->lock);
   g_cond_broadcast (&self->changed);
-  for (GList *link = self->bells.head; link != NULL; link = link->next)
-    g_source_set_ready_time (link->data, 0);
+  for (GList *link = self->bells.tail; link != NULL; link = link->prev)
+    bells = g_slist_prepend (bells, g_atomic_rc_box_acquire (link->data));
   g_mutex_unlock (&self->lock);
+
+  for (; bells != NULL; bells = g_slist_delete_link (bells, bells))
+    {
+      bell_ring (bells->data);
+      bell_unref (bells->data);
+    }
 }
 
 static void
@@ -219,9 +260,9 @@ source_dispatch (GSource *source, GSourceFunc callback, gpointer user_data)
   lapse_gjs_prepare_for_callback ();
 
   /* A ring that began before the source was attached wakes nobody, so it must not end after this. */
-  g_mutex_lock (&self->queue->lock);
-  g_source_set_ready_time (self->bell, -1);
-  g_mutex_unlock (&self->queue->lock);
+  g_rec_mutex_lock (&self->bell->lock);
+  g_source_set_ready_time (self->child, -1);
+  g_rec_mutex_unlock (&self->bell->lock);
 
   if (self->task != NULL && g_task_return_error_if_cancelled (self->task))
     return G_SOURCE_REMOVE;
@@ -236,39 +277,51 @@ source_dispatch (GSource *source, GSourceFunc callback, gpointer user_data)
       return G_SOURCE_REMOVE;
     }
 
-  g_source_set_ready_time (self->bell, 0);
+  g_source_set_ready_time (self->child, 0);
   return ((LapseReferenceFunc) (GCallback) callback) (reference, user_data);
 }
 
 static gboolean
-bell_dispatch (GSource *source, GSourceFunc callback, gpointer user_data)
+child_dispatch (GSource *source, GSourceFunc callback, gpointer user_data)
 {
   return G_SOURCE_CONTINUE;
 }
 
-/* Runs when the bell is destroyed, which a context does before it frees what ringing would touch. */
+/* Runs when the child is destroyed, which a context does before it frees what a ring would touch.
+ * A dispatch of the child can put that off until the parent is freed. */
 static void
-stop_ringing (gpointer data)
+bell_take_down (gpointer data)
 {
-  g_autofree BellLink *self = data;
+  Bell *self = data;
+
+  g_rec_mutex_lock (&self->lock);
+  self->child = NULL;
+  g_rec_mutex_unlock (&self->lock);
 
   g_mutex_lock (&self->queue->lock);
   g_queue_unlink (&self->queue->bells, &self->link);
   g_mutex_unlock (&self->queue->lock);
+
   g_object_unref (self->queue);
+  bell_unref (self);
 }
 
-static void
-start_ringing (LapseReferenceQueue *queue, GSource *bell)
+static Bell *
+bell_new (LapseReferenceQueue *queue, GSource *child)
 {
-  BellLink *self = g_new (BellLink, 1);
+  Bell *self = g_atomic_rc_box_new0 (Bell);
 
-  *self = (BellLink){ .queue = g_object_ref (queue), .link.data = bell };
-  g_source_set_callback (bell, NULL, self, stop_ringing);
+  self->queue = g_object_ref (queue);
+  self->link.data = self;
+  self->child = child;
+  g_rec_mutex_init (&self->lock);
+  g_source_set_callback (child, NULL, g_atomic_rc_box_acquire (self), bell_take_down);
 
   g_mutex_lock (&queue->lock);
   g_queue_push_tail_link (&queue->bells, &self->link);
   g_mutex_unlock (&queue->lock);
+
+  return self;
 }
 
 static void
@@ -276,8 +329,9 @@ source_finalize (GSource *source)
 {
   QueueSource *self = (QueueSource *) source;
 
-  g_source_set_callback (self->bell, NULL, NULL, NULL);
-  g_source_unref (self->bell);
+  g_source_set_callback (self->child, NULL, NULL, NULL);
+  g_source_unref (self->child);
+  bell_unref (self->bell);
 
   if (self->task != NULL)
     g_clear_signal_handler (&self->cancelled_id, g_task_get_cancellable (self->task));
@@ -292,17 +346,17 @@ static QueueSource *
 source_new (LapseReferenceQueue *queue)
 {
   static GSourceFuncs funcs = { .dispatch = source_dispatch, .finalize = source_finalize };
-  static GSourceFuncs bell_funcs = { .dispatch = bell_dispatch };
+  static GSourceFuncs child_funcs = { .dispatch = child_dispatch };
   QueueSource *self = (QueueSource *) g_source_new (&funcs, sizeof (QueueSource));
 
   self->queue = g_object_ref (queue);
-  self->bell = g_source_new (&bell_funcs, sizeof (GSource));
+  self->child = g_source_new (&child_funcs, sizeof (GSource));
   g_source_set_static_name (&self->source, "[lapse] reference queue");
-  g_source_set_ready_time (self->bell, 0);
-  g_source_add_child_source (&self->source, self->bell);
+  g_source_set_ready_time (self->child, 0);
+  g_source_add_child_source (&self->source, self->child);
 
   atomic_fetch_add (&queue->n_listeners, 1);
-  start_ringing (queue, self->bell);
+  self->bell = bell_new (queue, self->child);
 
   return self;
 }

@@ -377,6 +377,21 @@ count_taken (LapseReference *reference, gpointer taken)
 }
 
 static void
+enqueue_one (Traffic *traffic)
+{
+  g_autoptr (LapseReference) reference = lapse_weak_reference_new (NULL, traffic->queue);
+
+  traffic->enqueued += lapse_reference_enqueue (reference);
+}
+
+static gboolean
+count_taken_from_traffic (LapseReference *reference, gpointer traffic)
+{
+  return count_taken (reference, &((Traffic *) traffic)->taken);
+}
+
+/* On new GLib, the thread that wakes a context may be the one that frees it and its sources. */
+static void
 listen_briefly_or_enqueue (guint index, gpointer data)
 {
   Traffic *traffic = data;
@@ -384,8 +399,8 @@ listen_briefly_or_enqueue (guint index, gpointer data)
   for (guint i = 0; index == 0 && i < 20000; i++)
     {
       g_autoptr (GMainContext) context = g_main_context_new ();
-      g_autoptr (GSource) source =
-          lapse_reference_queue_create_source (traffic->queue, count_taken, &traffic->taken, NULL);
+      g_autoptr (GSource) source = lapse_reference_queue_create_source (
+          traffic->queue, count_taken_from_traffic, traffic, (GDestroyNotify) enqueue_one);
 
       g_source_attach (source, context);
       g_main_context_iteration (context, FALSE);
@@ -395,9 +410,7 @@ listen_briefly_or_enqueue (guint index, gpointer data)
 
   while (!traffic->done)
     {
-      g_autoptr (LapseReference) reference = lapse_weak_reference_new (NULL, traffic->queue);
-
-      traffic->enqueued += lapse_reference_enqueue (reference);
+      enqueue_one (traffic);
 
       g_autoptr (LapseReference) polled = lapse_reference_queue_poll (traffic->queue);
       traffic->taken += polled != NULL;
