@@ -4,11 +4,13 @@
 
 #include "lapse-runner-private.h"
 
+#include "lapse-cleanup-private.h"
 #include "lapse-error-private.h"
 #include "lapse-load-request-private.h"
 #include "lapse-pygobject-private.h"
 #include "lapse-room-private.h"
 #include "lapse-scope-private.h"
+#include "lapse-thread-private.h"
 #include "lapse-turns-private.h"
 
 /* A thread loader's call, from the worker to the cache's home. */
@@ -18,6 +20,7 @@ typedef struct
   LapseCallback *callback;
   GObject *late_value;
   GError *late_error;
+  gboolean is_from_cleanup_thread; /* whose blocked signals the worker must not pass on */
 } Errand;
 
 static GError *
@@ -213,6 +216,9 @@ run_worker (gpointer data)
   Errand *errand = data;
   g_autoptr (LapseHome) home = lapse_home_ref (errand->load->loader->map->home);
 
+  if (errand->is_from_cleanup_thread)
+    lapse_signals_use_noted_mask ();
+
   if (begin (errand->load, TRUE, &errand->callback))
     {
       GError *error = NULL;
@@ -249,6 +255,9 @@ start_worker (LapseWaiter *waiter)
   GError *error = NULL;
 
   errand->load = lapse_load_ref (waiter->load);
+  errand->is_from_cleanup_thread = lapse_is_cleanup_thread ();
+  if (!errand->is_from_cleanup_thread)
+    lapse_signals_note_mask ();
 
   GThread *thread = g_thread_try_new ("lapse-loader", run_worker, errand, &error);
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* The cleanup thread's signal mask. Each test runs in a fresh process. */
+/* The signal masks of Lapse's threads. Each test runs in a fresh process. */
 
 #include "process-support.h"
 #include "test-cases.h"
@@ -104,6 +104,42 @@ test_child_gets_the_applications_mask (void)
   run_as_cleaner_action (cleaner, spawn_in_every_way, NULL);
 }
 
+static GObject *
+spawn_or_hang (const GValue *key, GCancellable *cancellable, gpointer data, GError **error)
+{
+  atomic_uint *done = data;
+
+  if (g_str_equal (g_value_get_string (key), "spawn"))
+    {
+      spawn_in_every_way (NULL);
+      atomic_store (done, 1);
+    }
+
+  WAIT_UNTIL (*done == 1);
+  return object_new (NULL);
+}
+
+/* The cleanup thread times the first load out, and so it starts the worker of the second. */
+static void
+test_workers_child_gets_the_applications_mask (void)
+{
+  static atomic_uint done;
+
+  if (passes_in_subprocess ())
+    return;
+
+  change_mask (SIG_BLOCK, SIGUSR1);
+
+  g_autoptr (LapseCache) cache = lapse_cache_new (G_TYPE_STRING);
+
+  lapse_cache_set_thread_loader (cache, spawn_or_hang, &done, NULL);
+  lapse_cache_set_max_running_loads (cache, 1);
+  lapse_cache_set_load_timeout (cache, 200 * G_TIME_SPAN_MILLISECOND);
+  lapse_cache_refresh (cache, "hang");
+  lapse_cache_refresh (cache, "spawn");
+  ITERATE_UNTIL (g_main_context_default (), done == 1);
+}
+
 static void
 ask_with_all_blocked (guint index, gpointer unused)
 {
@@ -182,6 +218,7 @@ main (int argc, char **argv)
   g_test_init (&argc, &argv, NULL);
 
   ADD_TEST ("/signals", test_child_gets_the_applications_mask);
+  ADD_TEST ("/signals", test_workers_child_gets_the_applications_mask);
   ADD_TEST ("/signals", test_mask_is_the_main_threads_latest);
   ADD_TEST ("/signals", test_leaves_a_signal_that_was_blocked_later);
 
