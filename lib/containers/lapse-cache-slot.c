@@ -36,7 +36,8 @@ typedef struct
  * again. A failure does not retry by itself.
  *
  * A slot belongs to the thread that created it, and hears of changes from that
- * thread's default main context. Only its last unref may be on any thread.
+ * thread's default main context. Only its last unref may be on any thread. Before
+ * you drop a context of your own, run it until nothing is pending.
  *
  * Since: 1.2
  */
@@ -107,8 +108,6 @@ swap_answer (LapseCacheSlot *self, Answer *answer)
 
   self->answer = *answer;
   atomic_store (&self->shown, answer->value);
-  if (self->follower != NULL)
-    atomic_store (&self->follower->has_value, answer->value != NULL);
 
   notify_if (self, PROP_VALUE, old.value != answer->value);
   notify_if (self, PROP_ERROR, old.error != answer->error);
@@ -168,6 +167,7 @@ look_again (LapseCacheSlot *self, LapseFollower *follower)
   GObject *stored = lapse_follower_take_news (follower);
 
   ask (self, follower, &answer);
+  atomic_store (&follower->has_entry, answer.value != NULL);
   g_clear_object (&stored);
   show (self, follower, &answer);
 }
@@ -261,6 +261,7 @@ set_key (LapseCacheSlot *self, LapseCall call, gconstpointer given)
       answer.value = lapse_map_lookup_object (map, &key);
       if (answer.value == NULL)
         ask (self, follower, &answer);
+      atomic_store (&follower->has_entry, answer.value != NULL);
     }
 
   follow (self, follower, &copy, &answer);

@@ -205,8 +205,7 @@ lapse_cache_class_init (LapseCacheClass *klass)
    * How many asynchronous loads run at once. The others wait for their turn. With 0,
    * the default, there is no limit, or for a thread loader one for each processor.
    *
-   * A load that a running one is waiting for may start over the limit, so that no
-   * limit can deadlock.
+   * A load that others wait for starts over the limit where that could deadlock.
    *
    * Since: 1.2
    */

@@ -17,7 +17,7 @@ struct _LapseFollower
   GMainContext *context;
   GDestroyNotify on_change; /* called from that context, with a reference to the follower */
 
-  atomic_bool has_value;      /* the slot's to write */
+  atomic_bool has_entry;      /* the slot's last look found one, whose removal it will hear of */
   atomic_bool has_news;       /* set with each change; whoever unsets it looks at the key again */
   _Atomic (GObject *) stored; /* held, so that a new value lives until that look */
 
@@ -43,10 +43,10 @@ void lapse_followers_hand_over (LapseLoader *loader, const LapseKey *key, GObjec
 /* Takes the news, before a look at the key. Hold the result, which may be NULL, until after it. */
 GObject *lapse_follower_take_news (LapseFollower *self);
 
-/* Tells those that have no value, and whose key has the prefix, if there is one. */
-void lapse_followers_tell_valueless (LapseLoader *loader, const LapseTuple *prefix);
+/* Tells those that have no entry, and whose key has the prefix, if there is one. */
+void lapse_followers_tell_entryless (LapseLoader *loader, const LapseTuple *prefix);
 
-/* Tells those of one key, or only those of them that have a value. */
-void lapse_followers_tell (LapseLoader *loader, const LapseKey *key, gboolean only_with_value);
+/* Tells those of one key, or only those of them that have an entry. */
+void lapse_followers_tell (LapseLoader *loader, const LapseKey *key, gboolean only_with_entry);
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (LapseFollower, lapse_follower_unref)

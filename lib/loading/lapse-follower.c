@@ -104,7 +104,7 @@ tell (LapseFollower *self)
 }
 
 void
-lapse_followers_tell (LapseLoader *loader, const LapseKey *key, gboolean only_with_value)
+lapse_followers_tell (LapseLoader *loader, const LapseKey *key, gboolean only_with_entry)
 {
   if (atomic_load (&loader->n_followers) == 0)
     return;
@@ -112,7 +112,7 @@ lapse_followers_tell (LapseLoader *loader, const LapseKey *key, gboolean only_wi
   lapse_loads_lock ();
   for (LapseFollower *self = g_hash_table_lookup (loader->followers, get_bucket (key));
        self != NULL; self = self->next)
-    if (!only_with_value || atomic_load (&self->has_value))
+    if (!only_with_entry || atomic_load (&self->has_entry))
       tell (self);
   lapse_loads_unlock ();
 }
@@ -142,20 +142,21 @@ lapse_followers_hand_over (LapseLoader *loader, const LapseKey *key, GObject *va
 GObject *
 lapse_follower_take_news (LapseFollower *self)
 {
+  atomic_store (&self->has_entry, FALSE);
   atomic_store (&self->has_news, FALSE);
   return atomic_exchange (&self->stored, NULL);
 }
 
 static void
-gather_valueless (gpointer bucket, gpointer first, gpointer gathered)
+gather_entryless (gpointer bucket, gpointer first, gpointer gathered)
 {
   for (LapseFollower *self = first; self != NULL; self = self->next)
-    if (!atomic_load (&self->has_value))
+    if (!atomic_load (&self->has_entry))
       g_ptr_array_add (gathered, lapse_follower_ref (self));
 }
 
 void
-lapse_followers_tell_valueless (LapseLoader *loader, const LapseTuple *prefix)
+lapse_followers_tell_entryless (LapseLoader *loader, const LapseTuple *prefix)
 {
   if (atomic_load (&loader->n_followers) == 0)
     return;
@@ -164,7 +165,7 @@ lapse_followers_tell_valueless (LapseLoader *loader, const LapseTuple *prefix)
       g_ptr_array_new_with_free_func ((GDestroyNotify) lapse_follower_unref);
 
   lapse_loads_lock ();
-  g_hash_table_foreach (loader->followers, gather_valueless, gathered);
+  g_hash_table_foreach (loader->followers, gather_entryless, gathered);
   lapse_loads_unlock ();
 
   for (guint i = 0; i < gathered->len; i++)

@@ -24,7 +24,8 @@ typedef GObject *(*LapseLoadFunc) (GCancellable *cancellable, gpointer user_data
  * @user_data: the data given with the function
  *
  * Starts a load for [method@Lapse.Cache.load_async], on that caller's thread:
- * either inside that call, or later from the caller's main context.
+ * either inside that call, or later from the caller's main context. A refresh that
+ * cannot start at once starts from the cache's main context.
  */
 typedef void (*LapseLoaderFunc) (LapseLoadRequest *request, gpointer user_data);
 

@@ -322,11 +322,13 @@ store (LapseLoad *self, GObject *value)
   LapseEntry *entry = lapse_map_make_entry (map, key, value, LAPSE_COST_UNKNOWN);
 
   /* A slot would load an entry that expires at once again and again. */
-  gboolean is_wanted = !(entry->has_own_age && lapse_entry_get_own_age (entry) == 0) &&
-                       !lapse_is_banned (self, value);
+  gboolean is_lasting = !(entry->has_own_age && lapse_entry_get_own_age (entry) == 0);
 
   /* A ban that comes between the first two steps finds no entry to remove. */
-  if (is_wanted && lapse_map_commit (map, &found, NULL, entry) && lapse_is_banned (self, value))
+  if (lapse_is_banned (self, value))
+    LAPSE_MAP_REPORT (map, key_changed, key);
+  else if (is_lasting && lapse_map_commit (map, &found, NULL, entry) &&
+           lapse_is_banned (self, value))
     lapse_removal_remove (entry, LAPSE_RETIRE_QUIETLY);
 
   lapse_entry_drop (entry);

@@ -64,7 +64,7 @@ on_stored (LapseMapObserver *observer, LapseEntry *entry)
 static void
 on_loads_beaten (LapseMapObserver *observer, const LapseTuple *prefix)
 {
-  lapse_followers_tell_valueless ((LapseLoader *) observer, prefix);
+  lapse_followers_tell_entryless ((LapseLoader *) observer, prefix);
 }
 
 static void
@@ -86,6 +86,7 @@ loader_free (LapseMapObserver *observer)
   lapse_bans_clear (self);
   g_hash_table_unref (self->by_entry);
   g_clear_pointer (&self->followers, g_hash_table_unref);
+  g_clear_pointer (&self->relied_on, g_hash_table_unref);
   g_sequence_free (self->queue);
   g_free (self);
 }

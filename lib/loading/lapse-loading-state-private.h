@@ -54,6 +54,9 @@ struct _LapseLoader
   guint64 last_serial;
   LapseAlarm alarm;
 
+  GHashTable *relied_on; /* how many waits its loads have at each other loader; made at need */
+  guint64 reached;       /* by which search through those */
+
   guint64 n_finished;
   guint64 n_failed;
   GTimeSpan load_time;
@@ -85,9 +88,9 @@ struct _LapseLoad
 
   LapseLoadState state;
   gboolean has_turn;
+  int priority; /* at which a context begins it, once it is STARTING */
   gboolean has_begun;
-  gboolean
-      met_deadlock;  /* in a load that it needed, so that its own failure says nothing lasting */
+  gboolean met_deadlock; /* in a load that it needed, so that its failure does not last */
   gint64 time;       /* when it began, and later when it failed */
   GList link;        /* among the loader's running loads or its failures, or the RETURNED loads */
   GList active_link; /* among all loads from STARTING to STORING */
@@ -173,4 +176,14 @@ lapse_key_borrow (const LapseKey *stored)
 }
 
 /* Calls a function once from a context's loop, never from inside this call. It runs no foreign code. */
-void lapse_call_soon (GMainContext *context, GDestroyNotify func, gpointer data);
+void
+lapse_call_at_priority (GMainContext *context, int priority, GDestroyNotify func, gpointer data);
+
+static inline void
+lapse_call_soon (GMainContext *context, GDestroyNotify func, gpointer data)
+{
+  lapse_call_at_priority (context, G_PRIORITY_DEFAULT, func, data);
+}
+
+/* Has each thread that is blocked look whether it should store a worker's result. */
+void lapse_wake_blocked_locked (void);

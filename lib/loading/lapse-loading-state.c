@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* What all the files of loading share: the lock, and the way to get onto a main context. */
+/* What all the files of loading share: the lock, and the ways to reach a waiter's thread. */
 
 #include "lapse-loading-state-private.h"
 
@@ -24,7 +24,7 @@ dispatch (GSource *source, GSourceFunc callback, gpointer user_data)
 
 /* A source is attached only once it has work, since each iteration of a context visits them all. */
 void
-lapse_call_soon (GMainContext *context, GDestroyNotify func, gpointer data)
+lapse_call_at_priority (GMainContext *context, int priority, GDestroyNotify func, gpointer data)
 {
   static GSourceFuncs funcs = { .dispatch = dispatch };
   g_autoptr (GSource) source = g_source_new (&funcs, sizeof (Call));
@@ -32,6 +32,18 @@ lapse_call_soon (GMainContext *context, GDestroyNotify func, gpointer data)
   ((Call *) source)->func = func;
   ((Call *) source)->data = data;
   g_source_set_static_name (source, "[lapse] load");
+  g_source_set_priority (source, priority);
   g_source_set_ready_time (source, 0);
   g_source_attach (source, context);
+}
+
+void
+lapse_wake_blocked_locked (void)
+{
+  for (GList *link = lapse_waits_peek_blocked (); link != NULL; link = link->next)
+    {
+      LapseWaiter *waiter = G_STRUCT_MEMBER_P (link->data, -G_STRUCT_OFFSET (LapseWaiter, wait));
+
+      g_cond_signal (&waiter->woken);
+    }
 }

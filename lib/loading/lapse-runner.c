@@ -197,10 +197,7 @@ leave_result (Errand *errand, GObject *value, GError *error)
       load->error = g_steal_pointer (&error);
       lapse_turns_set_state (load, LAPSE_LOAD_RETURNED);
       lapse_turns_advance (load->loader);
-      for (GList *link = lapse_waits_peek_blocked (); link != NULL; link = link->next)
-        g_cond_signal (
-            &((LapseWaiter *) G_STRUCT_MEMBER_P (link->data, -G_STRUCT_OFFSET (LapseWaiter, wait)))
-                 ->woken);
+      lapse_wake_blocked_locked ();
     }
   lapse_loads_unlock ();
 
@@ -279,5 +276,6 @@ lapse_runner_launch (LapseWaiter *waiter)
   else if (waiter->may_run_inline)
     waiter->must_run = TRUE;
   else
-    lapse_call_soon (waiter->context, call_loader_from_context, lapse_load_ref (waiter->load));
+    lapse_call_at_priority (waiter->context, MIN (waiter->priority, waiter->load->priority),
+                            call_loader_from_context, lapse_load_ref (waiter->load));
 }

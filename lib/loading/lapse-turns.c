@@ -3,12 +3,15 @@
 /* The queue of loads: how many run at once, and which goes next.
  *
  * The queue holds waiters and not loads, so a load has the priority of its most urgent waiter with
- * no search. A limit cannot deadlock, because a load that waits for others always has one of them
- * under way, over the limit if need be. */
+ * no search.
+ *
+ * A limit cannot deadlock. A load that waits for others has one of them started over the limit,
+ * unless that cache's queue is sure to move by itself, as it is if it does not rely on the first. */
 
 #include "lapse-turns-private.h"
 
 #include "lapse-account-private.h"
+#include "lapse-reliance-private.h"
 
 static GQueue active;
 static GQueue returned;
@@ -144,6 +147,7 @@ grant (LapseWaiter *waiter)
     }
 
   lapse_turns_set_state (load, LAPSE_LOAD_STARTING);
+  load->priority = waiter->priority;
   load->has_turn = TRUE;
   load->loader->n_turns++;
   lapse_turns_launch (load);
@@ -154,7 +158,24 @@ keep_moving (LapseLoad *parent)
 {
   while (parent != NULL && parent->state != LAPSE_LOAD_DONE && parent->n_started_needs == 0 &&
          parent->queued_needs.head != NULL)
-    grant (parent->queued_needs.head->data);
+    {
+      LapseWaiter *need = parent->queued_needs.head->data;
+
+      if (!lapse_relies_on (need->load->loader, parent->loader))
+        return;
+
+      grant (need);
+    }
+}
+
+static void
+add_reliance (LapseWaiter *waiter)
+{
+  if (waiter->parent == NULL || !lapse_reliance_add (waiter->parent->loader, waiter->load->loader))
+    return;
+
+  for (GList *link = active.head; link != NULL; link = link->next)
+    keep_moving (link->data);
 }
 
 void
@@ -169,19 +190,23 @@ lapse_turns_advance (LapseLoader *loader)
     grant (g_sequence_get (g_sequence_get_begin_iter (loader->queue)));
 }
 
-void
-lapse_turns_add_waiter (LapseWaiter *waiter)
+static void
+join_started (LapseWaiter *waiter)
+{
+  LapseLoad *load = waiter->load;
+
+  count_as_started (waiter);
+  if (load->state == LAPSE_LOAD_STARTING && !lapse_loader_is_threaded (load->loader))
+    load->loader->funcs->launch (waiter);
+  else if (load->state == LAPSE_LOAD_RETURNED && waiter->parent != NULL)
+    lapse_wake_blocked_locked ();
+}
+
+static void
+enqueue (LapseWaiter *waiter)
 {
   LapseLoad *load = waiter->load;
   LapseLoader *loader = load->loader;
-
-  if (load->state != LAPSE_LOAD_WAITING)
-    {
-      count_as_started (waiter);
-      if (load->state == LAPSE_LOAD_STARTING && !lapse_loader_is_threaded (loader))
-        loader->funcs->launch (waiter);
-      return;
-    }
 
   loader->n_waiting += load->waiters.length == 1;
   waiter->place = g_sequence_insert_sorted (loader->queue, waiter, compare_waiters, NULL);
@@ -192,6 +217,17 @@ lapse_turns_add_waiter (LapseWaiter *waiter)
     }
 
   lapse_turns_advance (loader);
+}
+
+void
+lapse_turns_add_waiter (LapseWaiter *waiter)
+{
+  if (waiter->load->state == LAPSE_LOAD_WAITING)
+    enqueue (waiter);
+  else
+    join_started (waiter);
+
+  add_reliance (waiter);
   keep_moving (waiter->parent);
 }
 
@@ -204,9 +240,10 @@ lapse_turns_remove_waiter (LapseWaiter *waiter)
   if (load->state == LAPSE_LOAD_WAITING && load->waiters.length == 0)
     load->loader->n_waiting--;
 
-  if (waiter->is_started_need)
+  if (waiter->parent != NULL)
     {
-      waiter->parent->n_started_needs--;
+      lapse_reliance_remove (waiter->parent->loader, load->loader);
+      waiter->parent->n_started_needs -= waiter->is_started_need;
       keep_moving (waiter->parent);
     }
 }

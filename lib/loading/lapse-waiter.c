@@ -378,14 +378,14 @@ end_refresh (gpointer waiter)
   g_clear_object (&value);
 }
 
-/* What nobody has asked for comes after what somebody has. */
+/* What nobody has asked for comes after what somebody has. The caller has no reason to keep its own
+ * context running, so the wait is at the cache's home. */
 void
 lapse_refresh (LapseLoader *loader, const LapseKey *key, gboolean is_explicit)
 {
-  g_autoptr (GMainContext) context = is_explicit ? g_main_context_ref_thread_default ()
-                                                 : g_main_context_ref (loader->map->home->context);
-  LapseWaiter *self = lapse_waiter_new (context, is_explicit ? G_PRIORITY_DEFAULT : G_PRIORITY_LOW,
-                                        NULL, end_refresh, NULL);
+  LapseWaiter *self =
+      lapse_waiter_new (loader->map->home->context,
+                        is_explicit ? G_PRIORITY_DEFAULT : G_PRIORITY_LOW, NULL, end_refresh, NULL);
 
   self->is_independent = TRUE;
   self->may_run_inline = is_explicit;

@@ -12,6 +12,7 @@ lapse_sources += files(
   'lapse-load.c',
   'lapse-loader.c',
   'lapse-loading-state.c',
+  'lapse-reliance.c',
   'lapse-runner.c',
   'lapse-scope.c',
   'lapse-turns.c',

@@ -76,6 +76,11 @@ test_slot_does_not_chase_a_value_that_is_born_expired (void)
   g_assert_true (lapse_cache_slot_get_value (slot) == value);
   g_assert_false (lapse_cache_contains (cache, "a"));
   take_request (cache, NULL);
+
+  lapse_cache_remove_all (cache);
+  settle ();
+  answer_request (cache, "a", NULL);
+  settle ();
 }
 
 static void

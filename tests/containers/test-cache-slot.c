@@ -352,6 +352,22 @@ test_zero_is_a_key_among_integers (void)
   ASSERT_SHOWS (slot, "nothing");
 }
 
+static void
+test_value_that_was_removed_while_it_loaded_is_not_shown (void)
+{
+  g_autoptr (LapseCache) cache = cache_new_with_requests ();
+  g_autoptr (LapseCacheSlot) slot = slot_new (cache, "a");
+  g_autoptr (GObject) removed = named ("removed");
+
+  lapse_cache_remove_value (cache, removed);
+  answer_request (cache, "a", removed);
+  settle ();
+  ASSERT_SHOWS (slot, "loading");
+
+  answer (cache, "a", "fresh");
+  ASSERT_SHOWS (slot, "fresh");
+}
+
 int
 main (int argc, char **argv)
 {
@@ -370,6 +386,7 @@ main (int argc, char **argv)
   ADD_TEST ("/cache-slot", test_slot_hears_on_its_own_context);
   ADD_TEST ("/cache-slot", test_wrong_key_changes_nothing);
   ADD_TEST ("/cache-slot", test_zero_is_a_key_among_integers);
+  ADD_TEST ("/cache-slot", test_value_that_was_removed_while_it_loaded_is_not_shown);
 
   return fixture_run_tests ();
 }

@@ -264,6 +264,71 @@ test_worker_may_prefetch_and_then_block (void)
   settle ();
 }
 
+static void
+ignore_result (GObject *cache, GAsyncResult *result, gpointer data)
+{
+}
+
+/* Starts a load of one cache, which needs a key of the other. */
+static LapseLoadRequest *
+start_needing (LapseCache *cache, const char *key, LapseCache *other, const char *needed)
+{
+  lapse_cache_load_async (cache, key, NULL, NULL, NULL);
+
+  LapseLoadRequest *request = take_request (cache, key);
+
+  lapse_cache_load_async (other, needed, lapse_load_request_get_cancellable (request),
+                          ignore_result, NULL);
+  settle ();
+  return request;
+}
+
+static void
+test_limit_holds_for_the_loads_of_another_cache (void)
+{
+  g_autoptr (LapseCache) thumbnails = cache_new_with_requests ();
+  g_autoptr (LapseCache) pictures = cache_new_with_requests ();
+  g_autoptr (GPtrArray) requests = g_ptr_array_new_with_free_func (g_object_unref);
+
+  lapse_cache_set_max_running_loads (pictures, 2);
+  for (char key[] = "a"; *key <= 'z'; ++*key)
+    g_ptr_array_add (requests, start_needing (thumbnails, key, pictures, key));
+
+  for (char key[] = "a"; *key <= 'z'; ++*key)
+    {
+      ASSERT_COUNTER (pictures, running_loads, *key < 'z' ? 2 : 1);
+      answer_request (pictures, key, NULL);
+      settle ();
+    }
+
+  g_ptr_array_set_size (requests, 0);
+  settle ();
+}
+
+/* The load that has the turn joins the very one that is waiting behind it. */
+static void
+test_load_that_was_left_waiting_starts_once_it_must (void)
+{
+  g_autoptr (LapseCache) outer = cache_new_with_requests ();
+  g_autoptr (LapseCache) limited = cache_new_with_requests ();
+
+  lapse_cache_set_max_running_loads (limited, 1);
+  lapse_cache_load_async (limited, "first", NULL, NULL, NULL);
+
+  LapseLoadRequest *first = take_request (limited, "first");
+  LapseLoadRequest *a = start_needing (outer, "a", limited, "second");
+
+  take_request (limited, NULL);
+  lapse_cache_load_async (outer, "a", lapse_load_request_get_cancellable (first), ignore_result,
+                          NULL);
+  settle ();
+  answer_request (limited, "second", NULL);
+
+  g_object_unref (a);
+  g_object_unref (first);
+  settle ();
+}
+
 int
 main (int argc, char **argv)
 {
@@ -276,6 +341,8 @@ main (int argc, char **argv)
   ADD_TEST ("/nested-loads", test_limits_of_two_caches_do_not_deadlock);
   ADD_TEST ("/nested-loads", test_cancelled_handler_may_call_the_cache);
   ADD_TEST ("/nested-loads", test_worker_may_prefetch_and_then_block);
+  ADD_TEST ("/nested-loads", test_limit_holds_for_the_loads_of_another_cache);
+  ADD_TEST ("/nested-loads", test_load_that_was_left_waiting_starts_once_it_must);
 
   return g_test_run ();
 }

@@ -283,6 +283,48 @@ test_workers_that_need_each_other_finish_with_a_limit_of_one (void)
   assert_gets_name (&second, "e");
 }
 
+typedef struct
+{
+  LapseCache *cache;
+  GCancellable *mains; /* with which the main thread waits */
+  atomic_bool has_begun;
+} Blockade;
+
+/* "ab" needs "b", but asks only once the main thread is blocked. */
+static GObject *
+load_tail_late (const GValue *key, GCancellable *cancellable, gpointer data, GError **error)
+{
+  Blockade *blockade = data;
+
+  if (g_str_equal (g_value_get_string (key), "ab"))
+    {
+      atomic_store (&blockade->has_begun, TRUE);
+      WAIT_UNTIL (is_awaited (blockade->mains));
+    }
+
+  return load_tail (key, cancellable, blockade->cache, error);
+}
+
+static void
+test_blocked_main_thread_stores_a_result_that_comes_to_be_needed (void)
+{
+  g_autoptr (LapseCache) cache = lapse_cache_new (G_TYPE_STRING);
+  g_autoptr (GCancellable) cancellable = g_cancellable_new ();
+  Blockade blockade = { cache, cancellable, FALSE };
+  Caller b;
+  Caller ab;
+
+  lapse_cache_set_max_running_loads (cache, 1);
+  lapse_cache_set_thread_loader (cache, load_tail_late, &blockade, NULL);
+  ask_async (&b, cache, "b");
+  ask_async (&ab, cache, "ab");
+  WAIT_UNTIL (atomic_load (&blockade.has_begun));
+
+  g_object_unref (lapse_cache_lookup_or_load (cache, "ab", load_never, NULL, cancellable, NULL));
+  assert_gets_name (&b, "b");
+  assert_gets_name (&ab, "b");
+}
+
 int
 main (int argc, char **argv)
 {
@@ -296,6 +338,7 @@ main (int argc, char **argv)
   ADD_TEST ("/thread-loader", test_late_result_of_a_worker_is_dropped);
   ADD_TEST ("/thread-loader", test_each_kind_of_loader_replaces_the_other);
   ADD_TEST ("/thread-loader", test_workers_that_need_each_other_finish_with_a_limit_of_one);
+  ADD_TEST ("/thread-loader", test_blocked_main_thread_stores_a_result_that_comes_to_be_needed);
 
   return g_test_run ();
 }

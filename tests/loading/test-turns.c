@@ -284,6 +284,47 @@ test_one_cancellable_ends_a_long_queue (void)
   ASSERT_COUNTER (cache, running_loads, 0);
 }
 
+static gboolean
+assert_nothing_has_started (gpointer cache)
+{
+  take_request (cache, NULL);
+  return G_SOURCE_REMOVE;
+}
+
+static void
+test_load_of_low_priority_lets_a_frame_be_drawn_first (void)
+{
+  g_autoptr (LapseCache) cache = cache_new_with_limit (1);
+
+  prefetch (cache, "a", G_PRIORITY_LOW);
+  prefetch (cache, "b", G_PRIORITY_LOW);
+  answer_request (cache, "a", NULL);
+  g_idle_add_full (G_PRIORITY_HIGH_IDLE + 20, assert_nothing_has_started, cache, NULL);
+
+  assert_start_in_order (cache, "b");
+}
+
+static void
+refresh_and_leave (gpointer cache)
+{
+  g_autoptr (GMainContext) context = g_main_context_new ();
+  g_autoptr (GMainContextPusher) pusher = g_main_context_pusher_new (context);
+
+  lapse_cache_refresh (cache, "b");
+}
+
+static void
+test_refresh_outlasts_the_thread_that_asked (void)
+{
+  g_autoptr (LapseCache) cache = cache_new_with_limit (1);
+
+  prefetch (cache, "a", 0);
+  run_on_small_stack (refresh_and_leave, cache);
+  prefetch (cache, "c", 0);
+
+  assert_start_in_order (cache, "abc");
+}
+
 int
 main (int argc, char **argv)
 {
@@ -299,6 +340,8 @@ main (int argc, char **argv)
   ADD_TEST ("/turns", test_waiting_load_that_is_invalidated_still_answers);
   ADD_TEST ("/turns", test_long_queue_is_reordered_and_answered_without_recursion);
   ADD_TEST ("/turns", test_one_cancellable_ends_a_long_queue);
+  ADD_TEST ("/turns", test_load_of_low_priority_lets_a_frame_be_drawn_first);
+  ADD_TEST ("/turns", test_refresh_outlasts_the_thread_that_asked);
 
   return g_test_run ();
 }
