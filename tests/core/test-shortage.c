@@ -183,6 +183,8 @@ run_case (gconstpointer data)
   if (passes_in_subprocess ())
     return;
 
+  /* If the gauges saw the limit, they would let nothing be retained. */
+  fixture_set_available (4096);
   resource = self->resource;
   g_main_context_default ();
   self->run ();
