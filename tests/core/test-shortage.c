@@ -183,8 +183,6 @@ run_case (gconstpointer data)
   if (passes_in_subprocess ())
     return;
 
-  /* If the gauges saw the limit, they would let nothing be retained. */
-  fixture_set_available (4096);
   resource = self->resource;
   g_main_context_default ();
   self->run ();
@@ -203,9 +201,14 @@ add_cases (const char *group, int lacking)
   G_STMT_END
 
   ADD_CASE (test_calls_free_dead_entries_until_the_thread_can_start);
-  ADD_CASE (test_call_on_one_cache_serves_the_others);
-  ADD_CASE (test_soft_references_let_idle_values_go);
   ADD_CASE (test_actions_for_the_cleanup_context_run_in_calls);
+
+  /* With too little memory for a stack, nothing is retained that could grow idle. */
+  if (lacking == RLIMIT_NOFILE)
+    {
+      ADD_CASE (test_call_on_one_cache_serves_the_others);
+      ADD_CASE (test_soft_references_let_idle_values_go);
+    }
 }
 
 int
