@@ -3,6 +3,7 @@
 """Runs each example in some Markdown pages as a whole program, and reports in TAP.
 
 A block tagged "text" that directly follows an example is what the example must print.
+An example that follows "<!-- from FILE -->" is not run: its lines must be in that file, in order.
 """
 
 import argparse
@@ -15,7 +16,8 @@ import tempfile
 from pathlib import Path
 
 EXAMPLE = re.compile(
-    r"^```(?P<language>c|python|js|vala)\n(?P<code>.*?)^```\n(?:\n```text\n(?P<output>.*?)^```$)?",
+    r"^(?:<!-- from (?P<source>\S+) -->\n)?"
+    r"```(?P<language>c|python|js|vala)\n(?P<code>.*?)^```\n(?:\n```text\n(?P<output>.*?)^```$)?",
     re.MULTILINE | re.DOTALL,
 )
 
@@ -52,7 +54,18 @@ def prepare(options, language, code, folder):
     return compile_c(options, "example.c", folder, ["-w"])
 
 
+def check_excerpt(source, code):
+    rest = map(str.strip, source.read_text().splitlines())
+    for line in filter(None, map(str.strip, code.splitlines())):
+        if line not in rest:
+            raise AssertionError(f"{source} lacks this line, or has it earlier:\n{line}")
+
+
 def check(options, example):
+    if example["source"] is not None:
+        check_excerpt(options.project / example["source"], example["code"])
+        return
+
     with tempfile.TemporaryDirectory() as folder:
         output = run(prepare(options, example["language"], example["code"], folder), folder)
     if example["output"] is not None and output != example["output"]:
