@@ -288,6 +288,7 @@ answer_request (PyObject *module, PyObject *args)
     lapse_load_request_return_error (request, error);
   else
     lapse_load_request_return_value (request, value);
+  stop_if_late ();
   PyErr_Restore (raised.type, raised.value, raised.traceback);
 
   return raised.type == NULL ? Py_NewRef (Py_None) : NULL;

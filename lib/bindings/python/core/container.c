@@ -14,8 +14,10 @@ static Py_ssize_t
 container_length (PyObject *self)
 {
   LapseMap *map = get_map (self);
+  Py_ssize_t length = map != NULL ? (Py_ssize_t) internals->get_size (map) : -1;
 
-  return map != NULL ? (Py_ssize_t) internals->get_size (map) : -1;
+  stop_if_late ();
+  return length;
 }
 
 static PyObject *
@@ -53,6 +55,7 @@ container_clear (PyObject *self, PyObject *unused)
     return NULL;
 
   internals->remove_all (map);
+  stop_if_late ();
   Py_RETURN_NONE;
 }
 
@@ -73,10 +76,12 @@ container_pop_newest (PyObject *self, PyObject *unused)
 
       g_clear_object (&referent);
       internals->unpin (entry);
+      stop_if_late ();
       if (is_taken)
         return item;
     }
 
+  stop_if_late ();
   Py_RETURN_NONE;
 }
 
@@ -86,6 +91,7 @@ ask (const GValue *key, const GValue *value, gpointer data)
   Question *question = data;
   Raised *raised = &question->raised;
 
+  stop_if_late ();
   if (raised->type != NULL)
     return FALSE;
 
@@ -108,6 +114,7 @@ container_remove_if (PyObject *self, PyObject *predicate)
 
   guint count = internals->remove_if (map, ask, &question);
 
+  stop_if_late ();
   if (question.raised.type == NULL)
     return PyLong_FromUnsignedLong (count);
 

@@ -63,6 +63,11 @@ typedef struct
 /* Fills the array with borrowed arguments, and leaves the defaults in it for the rest. */
 gboolean unpack_arguments (const Parameters *parameters, ARGUMENTS, PyObject **into);
 
+/* Comes after anything that may have finalized an object, and before the next use of Python.
+ * PyGObject drops the GIL there, and does not take it back if the interpreter has begun to stop. */
+void stop_if_late (void);
+
+/* The second includes stop_if_late(). */
 void call_begin (Call *self);
 gboolean call_end (Call *self);
 

@@ -13,6 +13,7 @@ static _Thread_local Call *current_call;
 /* For threads that Python has never seen, which would crash an interpreter that has gone. */
 static atomic_bool is_closed;
 static atomic_int n_entering;
+static pthread_t last_thread; /* which stops the interpreter; written before is_closed */
 
 static Py_ssize_t
 find_parameter (const Parameters *parameters, PyObject *name)
@@ -66,6 +67,16 @@ unpack_arguments (const Parameters *parameters, ARGUMENTS, PyObject **into)
 }
 
 void
+stop_if_late (void)
+{
+  if (G_LIKELY (!atomic_load (&is_closed)) || Py_IsInitialized ())
+    return;
+
+  while (!pthread_equal (pthread_self (), last_thread))
+    g_usleep (G_USEC_PER_SEC * 1000UL);
+}
+
+void
 call_begin (Call *self)
 {
   *self = (Call){ .outer = current_call };
@@ -75,6 +86,7 @@ call_begin (Call *self)
 gboolean
 call_end (Call *self)
 {
+  stop_if_late ();
   current_call = self->outer;
   if (G_LIKELY (self->deferred.type == NULL))
     return TRUE;
@@ -123,6 +135,8 @@ visit_end (Visit *self)
 {
   Raised *deferred = self->call != NULL ? &self->call->deferred : NULL;
 
+  stop_if_late ();
+
   /* The last case is how PyGObject treats a callback's exception: SystemExit ends the process. */
   if (deferred != NULL && deferred->type == NULL)
     PyErr_Fetch (&deferred->type, &deferred->value, &deferred->traceback);
@@ -151,6 +165,7 @@ release_anywhere (gpointer object)
 PyObject *
 turn_away_threads (PyObject *module, PyObject *unused)
 {
+  last_thread = pthread_self ();
   atomic_store (&is_closed, TRUE);
 
   PyThreadState *thread = PyEval_SaveThread ();

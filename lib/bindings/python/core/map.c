@@ -199,6 +199,7 @@ fetch (PyObject *container, Fetch kind, PyObject *key, PyObject *value, PyObject
       appraisal_withdraw (&operands.appraisal, operands.object);
     }
 
+  stop_if_late ();
   if (result != NULL)
     return call_return (&call, take_result (operands.map, result));
   if (!call_end (&call))

@@ -41,12 +41,15 @@ decode_value (LapseEntry *entry, GObject *referent)
 
   internals->get_value (entry, referent, &value);
   g_clear_object (&referent);
+  stop_if_late ();
   return decode (&value);
 }
 
 PyObject *
 decode_entry (LapseEntry *entry, GObject *referent, Sides sides)
 {
+  stop_if_late ();
+
   PyObject *key = sides & KEYS ? decode_key (entry) : NULL;
 
   if (sides == KEYS || (sides == ITEMS && key == NULL))
@@ -94,6 +97,7 @@ snapshot_new (LapseMap *map, Sides sides)
         internals->unpin (item->entry);
     }
 
+  stop_if_late ();
   return (PyObject *) self;
 }
 
@@ -109,6 +113,7 @@ snapshot_next (PyObject *object)
   PyObject *result = decode_entry (item.entry, item.referent, self->sides);
 
   internals->unpin (item.entry);
+  stop_if_late ();
   return result;
 }
 
@@ -124,6 +129,7 @@ snapshot_dealloc (PyObject *object)
       g_clear_object (&self->items[i].referent);
       internals->unpin (self->items[i].entry);
     }
+  stop_if_late ();
   PyErr_Restore (pending.type, pending.value, pending.traceback);
 
   g_free (self->items);
