@@ -215,7 +215,7 @@ test_call_runs_one_slice_and_a_flush_all (void)
   g_assert_cmpuint (callbacks, ==, LAPSE_HOME_SLICE);
 
   lapse_home_flush (home);
-  g_assert_cmpuint (releases + callbacks, ==, 8 * LAPSE_HOME_SLICE);
+  g_assert_cmpuint (releases + callbacks, ==, (guint64) 8 * LAPSE_HOME_SLICE);
 }
 
 static void
@@ -225,8 +225,8 @@ test_backlog_keeps_an_idle_loop_ready (void)
   g_autoptr (LapseHome) home = home_with_backlog (4, &releases, &callbacks);
 
   for (guint slices = 1; g_main_context_iteration (NULL, FALSE); slices++)
-    g_assert_cmpuint (releases, ==, slices * LAPSE_HOME_SLICE);
-  g_assert_cmpuint (releases + callbacks, ==, 8 * LAPSE_HOME_SLICE);
+    g_assert_cmpuint (releases, ==, (guint64) slices * LAPSE_HOME_SLICE);
+  g_assert_cmpuint (releases + callbacks, ==, (guint64) 8 * LAPSE_HOME_SLICE);
 }
 
 static gboolean
