@@ -23,7 +23,7 @@ extern atomic_bool lapse_pygobject_is_loaded;
 void lapse_detect_pygobject (void);
 
 /* The caller holds the GIL. The structure must last. */
-void lapse_pygobject_set_guard (const LapsePythonGuard *guard);
+void lapse_pygobject_set_guard (const LapsePythonGuard *given);
 
 /* Whether Python's collector is at work, on any thread. It needs a guard, and the GIL. */
 gboolean lapse_pygobject_is_collecting (void);

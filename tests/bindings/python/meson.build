@@ -2,7 +2,21 @@
 
 # These use only what the typelib has, so they run with the overrides and without.
 either_way = ['exit', 'threads', 'typelib_containers', 'typelib_loading', 'typelib_references']
-overrides_only = ['box', 'interrupts', 'keys', 'loading', 'mappings', 'references', 'weak_set']
+overrides_only = [
+  'asyncio',
+  'box',
+  'collector',
+  'condemned',
+  'habits',
+  'interrupts',
+  'keys',
+  'loading',
+  'mappings',
+  'memoize',
+  'references',
+  'stress',
+  'weak_set',
+]
 
 foreach name : either_way + overrides_only
   foreach bare : name in either_way ? [false, true] : [false]

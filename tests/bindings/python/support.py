@@ -22,7 +22,7 @@ from gi.repository import Gio, GLib, GObject, Lapse
 assert hasattr(Lapse, "memoize") != BARE
 
 # Only a failing test ever waits this long.
-PATIENCE = 120
+PATIENCE = int(os.environ.get("LAPSE_TEST_PATIENCE", "120"))
 
 
 def named(name):
@@ -32,9 +32,14 @@ def named(name):
     return item
 
 
-def iterate_until(condition):
+def iterate_until(condition, block=True):
     while not condition():
-        GLib.MainContext.default().iteration(True)
+        GLib.MainContext.default().iteration(block)
+
+
+def run_pending():
+    while GLib.MainContext.default().iteration(False):
+        pass
 
 
 def load_async(cache, key, outcomes, cancellable=None):
@@ -102,7 +107,8 @@ def _run_case(case):
     case.run(result)
     faulthandler.cancel_dump_traceback_later()
 
-    return [f"{test}\n{text}" for test, text in result.errors + result.failures] + escaped
+    problems = [f"{test}\n{text}" for test, text in result.errors + result.failures]
+    return problems + escaped, "".join(f" # SKIP {reason}" for _, reason in result.skipped)
 
 
 def main():
@@ -113,11 +119,11 @@ def main():
     faulthandler.enable()
     print(f"1..{len(cases)}")
     for number, case in enumerate(cases, 1):
-        problems = _run_case(case)
+        problems, remark = _run_case(case)
         for problem in problems:
             print(textwrap.indent(problem, "# ", lambda line: True).rstrip())
         name = case.id().removeprefix("__main__.")
-        print("not ok" if problems else "ok", number, name, flush=True)
+        print("not ok" if problems else "ok", number, name + remark, flush=True)
 
 
 __all__ = ["GLib", "GObject", "Gio", "Lapse", "Worker", "load_async", "named", "os", "threading"]

@@ -1,11 +1,27 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""Loaders as Python functions, their exceptions, and Lapse.memoize."""
+"""Loaders as Python functions, their exceptions, and slots."""
 
 import asyncio
 import functools
+import threading
+import traceback
 import unittest
+import weakref
+from datetime import timedelta
+from pathlib import Path
 
-from support import Gio, GLib, Lapse, Worker, await_misses, iterate_until, load_async, main, named
+from support import (
+    Gio,
+    GLib,
+    Lapse,
+    Worker,
+    await_misses,
+    iterate_until,
+    load_async,
+    main,
+    named,
+    run_script,
+)
 
 
 def throw(error):
@@ -29,6 +45,13 @@ class BlockingTest(unittest.TestCase):
             self.cache.lookup_or_load("key", Gio.ListStore)
         counts = self.cache.get_statistics()
         self.assertEqual((counts.misses, counts.retained_hits, counts.retained_cost), (1, 2, 4))
+
+    def test_cost_function_runs_once_a_load(self):
+        asked = []
+        self.cache.set_cost_func(lambda value: asked.append(type(value)) or 1)
+        self.cache.lookup_or_load(1, Gio.ListStore)
+        self.cache.lookup_or_load(2, Lapse.Box)
+        self.assertEqual(asked, [Gio.ListStore, Lapse.Box])
 
     def test_cancelled(self):
         cancellable = Gio.Cancellable()
@@ -168,67 +191,136 @@ class AsynchronousTest(unittest.TestCase):
         self.assertIsNone(gone())
 
 
-class MemoizeTest(unittest.TestCase):
-    def test_one_object_however_the_call_is_spelled(self):
-        @Lapse.memoize
-        def icon(name, size=16, *more, **options):
-            """Draws."""
-            return named((name, size, more, options))
+class WorkerTest(unittest.TestCase):
+    def setUp(self):
+        self.cache = Lapse.Cache(max_failure_age=timedelta(hours=1), max_running_loads=1)
 
-        first = icon("a", x=1, y=2)
-        self.assertIs(icon(size=16, y=2, x=1, name="a"), first)
-        self.assertEqual(icon("a", 16, 3).name, ("a", 16, (3,), {}))
-        self.assertEqual(icon.cache, {icon.cache_key("a", x=1, y=2): first})
-        self.assertEqual((icon.__name__, icon.__doc__), ("icon", "Draws."))
-        del first
-        self.assertEqual(icon.cache, {})
+    def load(self, key):
+        outcomes = []
+        load_async(self.cache, key, outcomes)
+        iterate_until(lambda: outcomes)
+        return outcomes.pop()
 
-    def test_introspected_and_decorated_functions(self):
-        def label(prefix, name):
-            return named(prefix + name)
+    def test_loader_gets_what_it_takes(self):
+        self.cache.set_thread_loader(lambda key: named((key, threading.get_ident())))
+        key, thread = self.load((Path("a"), 1)).name
+        self.assertEqual(key, (Path("a"), 1))
+        self.assertNotEqual(thread, threading.get_ident())
 
-        decorated = functools.wraps(label)(lambda name: label("icon-", name))
-        for function in (Gio.ThemedIcon.new, decorated):
-            make = Lapse.memoize(function)
-            first = make("a")
-            self.assertIs(make("a"), first)
-            self.assertIsNot(make("b"), first)
+        self.cache.set_thread_loader(lambda *arguments: named(arguments), "data")
+        self.assertEqual(list(map(type, self.load(1).name)), [int, Gio.Cancellable, str])
 
-    def test_any_hashable_arguments(self):
-        make = Lapse.memoize(named)
-        arguments = ["a", ("a",), None, 0.5, Lapse.Box(0.5), 2**70, (make.cache, 1), frozenset()]
-        values = [make(argument) for argument in arguments]
-        self.assertEqual([value.name for value in values], arguments)
-        self.assertEqual([make(name=argument) for argument in arguments], values)
-        self.assertIs(make.cache["a"], values[0])
-        self.assertRaisesRegex(TypeError, "unhashable", make, [])
+    def test_bad_answers(self):
+        self.cache.set_thread_loader(lambda key: key)
+        self.assertRegex(str(self.load("no object")), "Lapse.Box")
+        self.assertEqual(self.load(None).code, Lapse.Error.NO_VALUE)
 
-    def test_equal_files_are_one_argument(self):
-        make = Lapse.memoize(lambda file, size: named(size))
-        first = make(Gio.File.new_for_path("/a"), 1)
-        self.assertIs(make(Gio.File.new_for_path("/a"), 1), first)
-        self.assertIsNot(make(Gio.File.new_for_path("/b"), 1), first)
+    def test_exception_is_remembered_until_the_key_is_removed(self):
+        for setter in (self.cache.set_thread_loader, self.cache.set_loader):
+            setter(lambda _: throw(OSError()))
+            failure = self.load("key")
+            self.assertIsInstance(failure, OSError)
+            self.assertIs(self.load("key"), failure)
+            self.assertIs(Worker(self.cache.lookup_or_load, "key", Gio.ListStore).error(), failure)
+            self.cache.remove("key")
+            self.assertIsNot(self.load("key"), failure)
+            self.cache.clear()
 
-    def test_budget(self):
-        make = Lapse.memoize(max_retained_cost=5, cost=lambda value: value.name)(named)
-        make(3), make(6)
-        self.assertEqual(list(make.cache), [3])
+    def test_remembered_exception_keeps_no_variables_and_does_not_grow(self):
+        def decode(key):
+            data = frozenset([key])
+            held.append(weakref.ref(data))
+            raise OSError
 
-    def test_recursion_and_exceptions(self):
-        @Lapse.memoize(max_retained_cost=100)
-        def fibonacci(n):
-            return Lapse.Box(n // n if n < 3 else fibonacci(n - 1).value + fibonacci(n - 2).value)
+        held = []
+        self.cache.set_thread_loader(decode)
+        depths = {len(traceback.extract_tb(self.load("key").__traceback__)) for _ in range(5)}
+        self.assertEqual((len(depths), [data() for data in held]), (1, [None]))
 
-        self.assertEqual(fibonacci(40).value, 102334155)
-        self.assertRaises(ZeroDivisionError, fibonacci, 0)
+    def test_loads_start_by_priority(self):
+        requests = []
+        self.cache.set_loader(requests.append)
+        for key, priority in [("first", 0), ("late", 5), ("urgent", -5)]:
+            self.cache.load_with_priority_async(key, priority)
+        for key in ("first", "urgent", "late"):
+            iterate_until(lambda: requests)
+            self.assertEqual(requests[0].key, key)
+            requests.pop().return_value(named(key))
 
-    def test_threads_share_one_call(self):
-        @Lapse.memoize
-        def make():
-            await_misses(make.cache, 8)
-            return named("value")
+    def test_forked_child_loads_for_itself(self):
+        process = run_script("""
+            import warnings
+            warnings.simplefilter("ignore", DeprecationWarning)
+            cache, started = Lapse.Cache(), threading.Event()
+            Worker(cache.lookup_or_load, "key", lambda: started.set() or threading.Event().wait())
+            started.wait()
+            if os.fork() == 0:
+                os._exit(cache.lookup_or_load("key", lambda: named(7)).name)
+            print(os.waitstatus_to_exitcode(os.wait()[1]))
+        """)
+        self.assertEqual((process.stdout, process.stderr), ("7\n", ""))
 
-        self.assertEqual(len({worker.result() for worker in [Worker(make) for _ in range(8)]}), 1)
+
+class SlotTest(unittest.TestCase):
+    def setUp(self):
+        self.cache, self.requests = Lapse.Cache(max_failure_age=timedelta(hours=1)), []
+        self.cache.set_loader(self.requests.append)
+        self.slot = Lapse.CacheSlot(self.cache)
+
+    def take_request(self):
+        iterate_until(lambda: self.requests)
+        return self.requests.pop()
+
+    def test_any_key_however_it_is_set(self):
+        slot, value = self.slot, named("value")
+        for key in ("a\0", 0, 2**40, b"", (), (Gio.File.new_for_path("/a"), 96), Path("a"), False):
+            self.cache[key] = value
+            for set_key in (
+                slot.set_key,
+                functools.partial(setattr, slot, "key"),
+                functools.partial(setattr, slot.props, "key"),
+                functools.partial(slot.set_property, "key"),
+                lambda key: slot.set_properties(key=key, priority=1),
+            ):
+                set_key(key)
+                self.assertEqual(repr((slot.key, slot.props.key)), repr((key, key)))
+                self.assertIs(slot.value, value)
+                set_key(None)
+                self.assertEqual((slot.key, slot.props.key, slot.props.value), (None,) * 3)
+            self.assertIs(Lapse.CacheSlot(cache=self.cache, key=key).value, value)
+
+    def test_bad_key_changes_nothing(self):
+        self.slot.key = "key"
+        self.assertRaises(TypeError, self.slot.set_key, [])
+        self.assertRaises(TypeError, Lapse.CacheSlot, {})
+        self.assertEqual((self.slot.key, self.slot.loading), ("key", True))
+
+    def test_value_follows_the_key(self):
+        row = Gio.ListStore()
+        self.slot.connect("notify::value", lambda slot, _: row.append(slot.value or named(None)))
+        self.slot.key = "photo", 96
+        self.take_request().return_value(named("old"))
+        iterate_until(lambda: self.slot.value)
+        self.cache.refresh(("photo", 96))
+        self.take_request().return_value(named("new"))
+        iterate_until(lambda: len(row) == 2)
+        self.cache.remove_prefix(("photo",))
+        self.assertEqual(self.take_request().key, ("photo", 96))
+        self.assertEqual([item.name for item in row][:2], ["old", "new"])
+
+    def test_error_is_the_loaders_exception(self):
+        self.slot.key = "key"
+        self.take_request().return_error(failure := OSError())
+        iterate_until(lambda: not self.slot.loading)
+        other = Lapse.CacheSlot(self.cache, "key")
+        iterate_until(lambda: not other.loading)
+        self.assertEqual((self.slot.error, other.error, self.requests), (failure, failure, []))
+
+    def test_freed_slot_cancels_its_load(self):
+        self.slot.key = "key"
+        request = self.take_request()
+        del self.slot
+        iterate_until(request.cancellable.is_cancelled)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,10 @@ typedef enum
 
 static GQuark wrapper_quark;
 static GQuark mark_quark;
-static atomic_int n_being_disposed;
+
+/* How many wrappers are in their finalizers or destructors, by a hash of their objects. This is all
+ * that a thread without the GIL can know of them. */
+static atomic_int n_ending[251];
 
 static struct
 {
@@ -57,10 +60,16 @@ is_being_freed (PyObject *wrapper)
   return Py_REFCNT (wrapper) == 0 || !PyObject_GC_IsTracked (wrapper);
 }
 
+static atomic_int *
+find_n_ending (const GObject *object)
+{
+  return &n_ending[GPOINTER_TO_SIZE (object) % G_N_ELEMENTS (n_ending)];
+}
+
 static gboolean
 is_suspect (GObject *object)
 {
-  return atomic_load (&n_being_disposed) > 0 && get_mark (object) != UNMARKED;
+  return atomic_load (find_n_ending (object)) > 0;
 }
 
 static GObject *
@@ -73,7 +82,7 @@ vet (GObject *object)
     is_condemned = get_mark (object) != UNMARKED;
   else if (is_being_freed (wrapper) || is_garbage (wrapper))
     is_condemned =
-        has_toggle_ref (wrapper) || count_references (object) <= 2 || is_suspect (object);
+        has_toggle_ref (wrapper) || count_references (object) <= 2 || get_mark (object) != UNMARKED;
   else
     is_condemned = is_suspect (object) && get_mark (object) == BEING_DISPOSED;
 
@@ -116,8 +125,12 @@ clear_wrapper (PyObject *wrapper)
 static void
 dealloc_wrapper (PyObject *wrapper)
 {
+  atomic_int *count = find_n_ending (pygobject_get (wrapper));
+
   note_end (wrapper);
+  atomic_fetch_add (count, 1);
   original.dealloc (wrapper);
+  atomic_fetch_sub (count, 1);
 }
 
 /* From 3.56, PyGObject runs do_dispose() here, before the last unref. */
@@ -130,7 +143,7 @@ finalize_wrapper (PyObject *wrapper)
   if (is_last)
     {
       set_mark (object, BEING_DISPOSED);
-      atomic_fetch_add (&n_being_disposed, 1);
+      atomic_fetch_add (find_n_ending (object), 1);
     }
 
   original.finalize (wrapper);
@@ -138,7 +151,7 @@ finalize_wrapper (PyObject *wrapper)
   if (is_last)
     {
       set_mark (object, ABANDONED);
-      atomic_fetch_sub (&n_being_disposed, 1);
+      atomic_fetch_sub (find_n_ending (object), 1);
     }
 }
 
