@@ -9,6 +9,7 @@
 #include "lapse-cleanup-private.h"
 #include "lapse-collector-private.h"
 #include "lapse-deferred-release-private.h"
+#include "lapse-heap-private.h"
 #include "lapse-stall-private.h"
 
 /* The rate of allocation, in bytes a microsecond, that the background poll keeps up with. */
@@ -201,16 +202,13 @@ measure (const Request *request)
 }
 
 /* Nobody knows how many bytes a hold keeps. So the first trim is the least that could be enough, and
- * the second is the rest of the level's share. */
+ * each further one doubles what has been spent, up to the level's share. */
 static guint
 choose_share (LapsePressure level, guint least, guint spent)
 {
   guint most = lapse_pressure_get_share (level);
 
-  if (spent == 0)
-    return MIN (least, most);
-
-  return most == LAPSE_SHARE_ALL ? most : lapse_subtract (most, spent);
+  return MIN (MAX (least, spent), most == LAPSE_SHARE_ALL ? most : lapse_subtract (most, spent));
 }
 
 /* Threads that notice the same slight shortage trim once between them. */
@@ -257,6 +255,8 @@ cover_overdraft (const Request *request, LapseBalance balance, gboolean may_wait
 
   while (balance.is_overdrawn && !balance.is_hopeless)
     {
+      lapse_heap_stop_hoarding ();
+
       gboolean has_released = lapse_run_deferred_releases (LAPSE_RELEASE_IN_NEED);
 
       if ((may_wait && wait_for_others ()) || has_released)

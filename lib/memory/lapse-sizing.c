@@ -156,6 +156,12 @@ lapse_sizing_expect (LapseSizing *self, LapseTrimTarget *target, guint64 cost, g
   guint64 stated = cost_to_size (cost);
   guint64 added = observe_size (self);
   guint64 loaded = is_loaded && batch.n_unfinished > 0 ? observe_batch () : 0;
+
+  /* What one thread frees hides part of what another allocates, so growth falls short of the truth.
+   * That matters where it is all there is to go by. */
+  if (!is_loaded && stated < added / 2)
+    added += added / 2;
+
   guint64 size = MAX (stated, MAX (added, loaded));
 
   self->size = remember (self->size, size);

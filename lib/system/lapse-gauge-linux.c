@@ -147,6 +147,24 @@ read_system (LapseReading *reading)
     lapse_reading_tighten (reading, total * 1024, lapse_subtract (total, available) * 1024);
 }
 
+/* A huge page stays charged in full when the heap returns part of it, until the kernel needs the
+ * rest. It is then on the lists of anonymous pages, without being mapped or shared. */
+static guint64
+get_unmapped (const char *text,
+              const char *active,
+              const char *inactive,
+              const char *mapped,
+              const char *shared)
+{
+  guint64 in_use;
+
+  if (!parse_field (text, mapped, &in_use))
+    return 0;
+
+  return lapse_subtract (get_field (text, active) + get_field (text, inactive),
+                         in_use + get_field (text, shared));
+}
+
 /* The kernel takes back file cache, active or not, before it kills. What is active and mapped is
  * mostly running code, which it could take only by thrashing. */
 static void
@@ -165,8 +183,10 @@ read_cgroup_v1 (LapseReading *reading, const char *directory)
 
   guint64 active = lapse_subtract (get_field (text, "total_active_file "),
                                    get_field (text, "total_mapped_file "));
+  guint64 unmapped = get_unmapped (text, "total_active_anon ", "total_inactive_anon ", "total_rss ",
+                                   "total_shmem ");
 
-  lapse_reading_tighten (reading, limit, lapse_subtract (used, inactive + active));
+  lapse_reading_tighten (reading, limit, lapse_subtract (used, inactive + active + unmapped));
 }
 
 /* Version 2 also tells how much is dentries and inodes, which go as file cache does. */
@@ -194,6 +214,7 @@ read_cgroup_v2 (LapseReading *reading, const char *directory)
   reclaimable +=
       lapse_subtract (get_field (text, "active_file "), get_field (text, "file_mapped "));
   reclaimable += get_field (text, "slab_reclaimable ");
+  reclaimable += get_unmapped (text, "active_anon ", "inactive_anon ", "anon ", "shmem ");
   lapse_reading_tighten (reading, limit, lapse_subtract (used, reclaimable));
 }
 
@@ -333,6 +354,28 @@ lapse_gauge_read_stall (guint64 *total)
 
   return (find_cgroup (directory) == 2 && read_stall (directory, "memory.pressure", total)) ||
          read_stall ("/proc/pressure", "memory", total);
+}
+
+/* Before Linux 5.9, pages that come back from swap are not counted. */
+static gboolean
+read_refaults (const char *directory, const char *name, guint64 *count)
+{
+  char text[TEXT_SIZE];
+
+  if (!parse_field (read_text (directory, name, text), "workingset_refault_file ", count))
+    return FALSE;
+
+  *count += get_field (text, "workingset_refault_anon ");
+  return TRUE;
+}
+
+gboolean
+lapse_gauge_read_refaults (guint64 *count)
+{
+  char directory[PATH_MAX];
+
+  return (find_cgroup (directory) == 2 && read_refaults (directory, "memory.stat", count)) ||
+         read_refaults ("/proc", "vmstat", count);
 }
 
 /* A process may see where its own threads sleep, even in a sandbox. A cgroup that is over its

@@ -71,6 +71,12 @@ lapse_gauge_read_stall (guint64 *total)
 }
 
 gboolean
+lapse_gauge_read_refaults (guint64 *count)
+{
+  return FALSE;
+}
+
+gboolean
 lapse_gauge_is_throttled (void)
 {
   return FALSE;

@@ -43,6 +43,9 @@ LapseReading lapse_gauge_read_mapped (void);
 /* How long tasks have waited for memory in all, in microseconds, if the kernel says. */
 gboolean lapse_gauge_read_stall (guint64 *total);
 
+/* How many pages they have had to fetch again after the kernel took them, if it says. */
+gboolean lapse_gauge_read_refaults (guint64 *count);
+
 /* Whether the kernel is holding a thread of this process back right now, for using too much. */
 gboolean lapse_gauge_is_throttled (void);
 

@@ -21,3 +21,6 @@ guint64 lapse_heap_get_free (gboolean insist);
 
 /* Returns the free pages to the system, which counts them as used until then. */
 void lapse_heap_give_back (void);
+
+/* From now on, has large blocks go back to the system as they are freed, on whatever thread. */
+void lapse_heap_stop_hoarding (void);

@@ -16,6 +16,8 @@
 #define SLOW_WALK 100 /* microseconds */
 #define REST_PER_WORK 8
 
+#define LARGE_BLOCK (2 << 20)
+
 gboolean
 lapse_heap_measure (LapseHeapSize *size)
 {
@@ -55,5 +57,26 @@ lapse_heap_give_back (void)
 {
 #ifdef __GLIBC__
   malloc_trim (0);
+#endif
+}
+
+/* Once a block of up to 32 MiB has been freed, glibc serves that size from the arenas, and leaves
+ * twice as much unused at the end of each. malloc_trim() reaches the end of the first arena only, so
+ * a few threads could keep all the room. These settings are those that glibc itself would choose if
+ * no block were larger. */
+void
+lapse_heap_stop_hoarding (void)
+{
+#ifdef __GLIBC__
+  static atomic_flag is_done = ATOMIC_FLAG_INIT;
+  const char *tunables = g_getenv ("GLIBC_TUNABLES");
+
+  if (atomic_flag_test_and_set (&is_done) || g_getenv ("MALLOC_MMAP_THRESHOLD_") != NULL ||
+      g_getenv ("MALLOC_TRIM_THRESHOLD_") != NULL ||
+      (tunables != NULL && strstr (tunables, "_threshold=") != NULL))
+    return;
+
+  mallopt (M_MMAP_THRESHOLD, LARGE_BLOCK);
+  mallopt (M_TRIM_THRESHOLD, 2 * LARGE_BLOCK);
 #endif
 }

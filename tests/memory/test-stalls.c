@@ -18,7 +18,7 @@ stall (guint percent)
 }
 
 static void
-test_stalls_are_pressure_in_a_large_process_that_has_stopped_growing (void)
+test_stalls_are_pressure_when_half_of_memory_is_used (void)
 {
   Probe probe = { 0 };
 
@@ -28,13 +28,42 @@ test_stalls_are_pressure_in_a_large_process_that_has_stopped_growing (void)
   stall (0);
   stall (50);
   fixture_set_available (3000);
-  stall (50);
   stall (5);
   g_assert_cmpuint (probe.count, ==, 0);
 
   stall (15);
   stall (0);
   g_assert_cmpuint (probe.count, ==, 4);
+  stall (50);
+  g_assert_cmpuint (probe.count, ==, 10);
+}
+
+static void
+refault (guint file_pages, guint swapped_pages)
+{
+  fixture_write ("proc/vmstat", "workingset_refault_anon %u\nworkingset_refault_file %u\n",
+                 swapped_pages, file_pages);
+}
+
+static void
+test_dropping_unwanted_cache_is_no_pressure (void)
+{
+  Probe probe = { 0 };
+
+  fixture_set_available (3000);
+  G_GNUC_UNUSED g_autoptr (GPtrArray) references = soft_new_many (NULL, 16, &probe);
+
+  refault (0, 0);
+  stall (0);
+  stall (50);
+  refault (1000, 1000);
+  stall (50);
+  g_assert_cmpuint (probe.count, ==, 0);
+
+  refault (1000000, 1000);
+  stall (15);
+  g_assert_cmpuint (probe.count, ==, 4);
+  refault (1000000, 1000000);
   stall (50);
   g_assert_cmpuint (probe.count, ==, 10);
 }
@@ -68,8 +97,10 @@ main (int argc, char **argv)
 {
   g_test_init (&argc, &argv, NULL);
 
-  g_test_add_func ("/stalls/are-pressure-in-a-large-process-that-has-stopped-growing",
-                   test_stalls_are_pressure_in_a_large_process_that_has_stopped_growing);
+  g_test_add_func ("/stalls/are-pressure-when-half-of-memory-is-used",
+                   test_stalls_are_pressure_when_half_of_memory_is_used);
+  g_test_add_func ("/stalls/dropping-unwanted-cache-is-no-pressure",
+                   test_dropping_unwanted_cache_is_no_pressure);
   g_test_add_func ("/stalls/own-stall-reveals-a-limit-for-a-while",
                    test_own_stall_reveals_a_limit_for_a_while);
 

@@ -12,31 +12,28 @@ static const char *way = "insert";
 static int n_values = 600;
 static int kibibytes = 1024;
 static int n_threads = 1;
+static gboolean varies;
 
 static LapseCache *cache;
 static atomic_int next_key;
 static atomic_int n_busy;
 
 static GMutex lock; /* guards what follows */
-static gint64 n_alive;
+static gint64 alive;
 static gint64 n_samples;
 static gint64 sum;
 static gint64 least = G_MAXINT64;
 static gboolean has_released;
 
-static gsize
-get_size (void)
-{
-  return (gsize) kibibytes << 10;
-}
-
 static void
 free_block (gpointer block)
 {
+  gint64 size = *(gint64 *) block;
+
   g_free (block);
 
   g_mutex_lock (&lock);
-  n_alive--;
+  alive -= size;
   has_released = TRUE;
   g_mutex_unlock (&lock);
 }
@@ -45,19 +42,21 @@ static GObject *
 value_new (void)
 {
   GObject *value = g_object_new (G_TYPE_OBJECT, NULL);
-  volatile char *block = g_malloc (get_size ());
+  gint64 size = (gint64) (varies ? g_random_int_range (1, kibibytes + 1) : kibibytes) << 10;
+  volatile char *block = g_malloc (size);
 
-  for (gsize offset = 0; offset < get_size (); offset += PAGE)
+  for (gint64 offset = 0; offset < size; offset += PAGE)
     block[offset] = 1;
+  *(volatile gint64 *) block = size;
   g_object_set_data_full (value, "block", (gpointer) block, free_block);
 
   g_mutex_lock (&lock);
-  n_alive++;
+  alive += size;
   if (has_released)
     {
       n_samples++;
-      sum += n_alive;
-      least = MIN (least, n_alive);
+      sum += alive;
+      least = MIN (least, alive);
     }
   g_mutex_unlock (&lock);
 
@@ -82,7 +81,7 @@ produce_one (gpointer key)
   g_autoptr (GObject) value = NULL;
 
   if (g_str_equal (way, "ask"))
-    lapse_make_room (get_size ());
+    lapse_make_room ((guint64) kibibytes << 10);
 
   if (g_str_equal (way, "keep"))
     value_new ();
@@ -125,6 +124,7 @@ main (int argc, char **argv)
       "insert, ask, blocking-load, thread-load, or keep to do without Lapse", "WAY" },
     { "values", 0, 0, G_OPTION_ARG_INT, &n_values, "How many to make", "N" },
     { "kib", 0, 0, G_OPTION_ARG_INT, &kibibytes, "The size of each", "N" },
+    { "vary", 0, 0, G_OPTION_ARG_NONE, &varies, "Make sizes random, up to that one", NULL },
     { "threads", 0, 0, G_OPTION_ARG_INT, &n_threads, "How many to make at once", "N" },
     G_OPTION_ENTRY_NULL,
   };
@@ -157,8 +157,8 @@ main (int argc, char **argv)
     g_main_context_iteration (NULL, TRUE);
 
   g_mutex_lock (&lock);
-  g_print ("%d %d\n", (int) ((n_samples > 0 ? sum / n_samples : n_alive) * kibibytes >> 10),
-           (int) (MIN (least, n_alive) * kibibytes >> 10));
+  g_print ("%d %d\n", (int) ((n_samples > 0 ? sum / n_samples : alive) >> 20),
+           (int) (MIN (least, alive) >> 20));
   g_mutex_unlock (&lock);
 
   return 0;
