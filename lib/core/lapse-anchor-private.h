@@ -39,9 +39,9 @@ struct _LapseAnchor
   LapseWatch *watches; /* guarded by lock */
   atomic_uint ref_count;
   LapseLock lock;
-  guint life;         /* guarded by lock; counts the times that the anchor was armed */
-  guint alive : 1;    /* guarded by lock; armed, and no dispose seen since */
-  guint notified : 1; /* guarded by lock; a weak notify is registered */
+  guint8 alive : 1;    /* guarded by lock; armed, and no dispose seen since */
+  guint8 notified : 1; /* guarded by lock; a weak notify is registered */
+  guint16 life;        /* guarded by lock; counts the times that the anchor was armed, and wraps */
 };
 
 /* The object's anchor, created if need be. The caller holds the object, and no lock. */

@@ -142,7 +142,7 @@ bury_if_missed (LapseAnchor *self)
 {
   lapse_lock (&self->lock);
   gboolean alive = self->alive;
-  guint life = self->life;
+  guint16 life = self->life;
   lapse_unlock (&self->lock);
 
   if (!alive || lapse_anchor_is_alive (self))

@@ -5,9 +5,9 @@
 #include <glib.h>
 #include <stdatomic.h>
 
-/* A one-word lock for short sections that run no foreign code. Zero is unlocked. It costs one
+/* A one-byte lock for short sections that run no foreign code. Zero is unlocked. It costs one
  * atomic operation where a GMutex costs two. */
-typedef atomic_int LapseLock;
+typedef atomic_uchar LapseLock;
 
 void lapse_lock_contended (LapseLock *lock);
 

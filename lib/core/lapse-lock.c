@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 
-/* The slow path of the one-word lock. */
+/* The slow path of the one-byte lock. */
 
 #include "lapse-lock-private.h"
 

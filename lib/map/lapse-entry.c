@@ -4,6 +4,8 @@
 
 #include "lapse-entry-private.h"
 
+#include "lapse-allocator-private.h"
+
 /* Making and freeing a GObject costs more than all the rest of an insert, so each thread keeps
  * enough spare entries to refill one drain. AddressSanitizer should see every entry freed. */
 #ifdef __SANITIZE_ADDRESS__
@@ -46,6 +48,7 @@ static void
 deliver (gpointer claimed)
 {
   ((LapseEntry *) claimed)->map->shape->bury (claimed);
+  lapse_allocator_note_frees ();
 }
 
 static const LapseWatchFuncs watch_funcs = { FALSE, claim, deliver };
@@ -174,6 +177,7 @@ lapse_entry_release (LapseEntry *self)
     g_free (self->stamps);
 
   lapse_entry_unref_memory (self);
+  lapse_allocator_note_frees ();
 }
 
 void
@@ -183,6 +187,7 @@ lapse_entry_let_go (LapseEntry *self)
 
   lapse_entry_unpin (self);
   g_object_unref (referent);
+  lapse_allocator_note_frees ();
 }
 
 void

@@ -52,7 +52,8 @@ typedef struct
   GDestroyNotify release_posted;
 } LapseShape;
 
-#define LAPSE_SHARD_BITS 4
+/* A GHashTable grows in one step. With this many, that takes about 1 ms at a million entries. */
+#define LAPSE_SHARD_BITS 6
 #define LAPSE_N_SHARDS (1 << LAPSE_SHARD_BITS)
 #define LAPSE_CACHE_LINE 64
 
@@ -70,6 +71,7 @@ typedef struct _LapseTimelines LapseTimelines;
 typedef struct
 {
   LapseLock lock;
+  guint8 meetings; /* how often a thread has had to wait for the sole shard */
   guint additions;
   GHashTable *keys;          /* a set of entries' keys; like the next two, it is made at need */
   LapseTimelines *timelines; /* for expiry */
@@ -83,7 +85,7 @@ typedef struct
 } LapseShardLine;
 
 /* The table owns a pin on each entry in it, and hands that pin to whoever removes the entry. It has
- * one shard until it grows large or two threads meet there, and then LAPSE_N_SHARDS for good. */
+ * one shard until it grows large or threads keep meeting there, then LAPSE_N_SHARDS for good. */
 typedef struct
 {
   LapseKeyType keys;

@@ -97,12 +97,15 @@ lapse_map_commit (LapseMap *self, LapseFound *target, LapseFound *source, LapseE
   LapseRetireFlags flags = removed ? lapse_removal_get_flags (self) : LAPSE_RETIRE_QUIETLY;
   gboolean stores = entry != NULL && entry->referent != NULL;
   LapseVictims victims = { 0 };
-  gboolean inherits =
-      stores && ((target->live && lapse_retention_inherit (entry, target->entry, &victims)) ||
-                 (source != NULL && lapse_retention_inherit (entry, source->entry, &victims)));
+  gboolean target_is_held = target->live && lapse_entry_is_held (target->entry);
+  gboolean inherits = stores && source != NULL && !target_is_held &&
+                      lapse_retention_inherit (entry, source->entry, &victims);
 
+  /* The source's cost must be out of the budget before the entry takes the target's place there. */
   if (source != NULL)
     lapse_removal_retire (source->entry, LAPSE_REMOVAL_CAUSE_REMOVED, flags);
+  if (stores && target_is_held)
+    inherits = lapse_retention_inherit (entry, target->entry, &victims);
   if (target->entry != NULL)
     lapse_removal_retire (
         target->entry, entry != NULL ? LAPSE_REMOVAL_CAUSE_REPLACED : LAPSE_REMOVAL_CAUSE_REMOVED,
@@ -370,15 +373,66 @@ lapse_map_lookup_object (LapseMap *self, const LapseKey *key)
   return lookup (self, LAPSE_C_CALL, key);
 }
 
+/* Copies a bare pointer or a small number, which takes no foreign code. Returns whether it was one. */
+static inline gboolean
+try_dup_plainly (const GValue *value, gpointer *result)
+{
+  if (value->g_type == G_TYPE_POINTER)
+    *result = value->data[0].v_pointer;
+  else if (value->g_type == G_TYPE_INT || value->g_type == G_TYPE_BOOLEAN)
+    *result = GINT_TO_POINTER (value->data[0].v_int);
+  else if (value->g_type == G_TYPE_UINT)
+    *result = GUINT_TO_POINTER (value->data[0].v_uint);
+  else
+    return FALSE;
+
+  return TRUE;
+}
+
+/* A weak key that is stored by identity is found by its address, with no look at the object. Returns
+ * whether it was: anything else, a bad argument included, needs the general lookup. */
+static inline gboolean
+try_lookup_by_address (LapseMap *self, LapseCall call, gconstpointer given, gpointer *value)
+{
+  LapseKey key = { .hash = lapse_hash_word (GPOINTER_TO_SIZE (given)),
+                   .kind = LAPSE_KEY_IDENTITY,
+                   .bits = 0 };
+
+  key.pointer = (gpointer) given;
+
+  LapseShard *shard = lapse_table_lock (&self->table, key.hash);
+  LapseEntry *entry = lapse_shard_lookup_locked (shard, &key);
+
+  if (entry == NULL || (!call.gvalues && try_dup_plainly (&entry->value, value)))
+    {
+      lapse_unlock (&shard->lock);
+      return entry != NULL;
+    }
+
+  lapse_entry_pin (entry);
+  lapse_unlock (&shard->lock);
+  *value = self->shape->dup_value (entry, entry->referent, call);
+  lapse_entry_unpin (entry);
+
+  return TRUE;
+}
+
 gpointer
 lapse_map_lookup (LapseMap *self, LapseCall call, gconstpointer key)
 {
-  g_auto (LapseKey) parsed = { 0 };
+  gpointer value;
 
-  if (!check_result (self, call) || !lapse_key_parse (&parsed, &self->table.keys, call, key))
+  if (!check_result (self, call))
     return NULL;
 
-  return lookup (self, call, &parsed);
+  if (self->shape == &lapse_weak_keys_shape && self->retention.funcs == NULL &&
+      try_lookup_by_address (self, call, key, &value))
+    return value;
+
+  g_auto (LapseKey) parsed = { 0 };
+
+  return lapse_key_parse (&parsed, &self->table.keys, call, key) ? lookup (self, call, &parsed)
+                                                                 : NULL;
 }
 
 gboolean

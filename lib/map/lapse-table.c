@@ -7,7 +7,10 @@
 #include "lapse-timelines-private.h"
 
 /* From this many entries on, the shards add little to the size of each. */
-#define SPLIT_SIZE 512
+#define SPLIT_SIZE (32 * LAPSE_N_SHARDS)
+
+/* A chance meeting with the cleanup thread is no reason for a small table to split. */
+#define SPLIT_MEETINGS 64
 
 static void
 split_locked (LapseTable *self)
@@ -26,7 +29,7 @@ lapse_table_try_lock_sole (LapseTable *self)
 
   if (G_LIKELY (atomic_load_explicit (&self->shards, memory_order_relaxed) == NULL))
     {
-      if (G_LIKELY (!is_contended))
+      if (G_LIKELY (!is_contended) || ++self->sole.meetings < SPLIT_MEETINGS)
         return &self->sole;
       split_locked (self);
     }

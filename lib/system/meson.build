@@ -7,6 +7,7 @@ endif
 summary('Back end', lapse_system, section: 'System')
 
 lapse_sources += files(
+  'lapse-allocator.c',
   'lapse-fork.c',
   'lapse-gauge-@0@.c'.format(lapse_system),
   'lapse-gauge.c',

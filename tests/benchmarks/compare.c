@@ -20,6 +20,8 @@ main (int argc, char **argv)
   for (gsize i = 0; i < G_N_ELEMENTS (sizes); i++)
     compare_entry_sizes (sizes[i]);
 
+  compare_pauses (sizes[G_N_ELEMENTS (sizes) - 1]);
+
   /* Once there has been a second thread, libc takes its locks for both sides alike. */
   lapse_get_cleanup_context ();
 

@@ -65,13 +65,25 @@ compare (const char *row, const char *unit, guint rounds, Side lapse, Side basel
            get_median (theirs, rounds), unit, get_median (ratios, rounds));
 }
 
-double
-get_nanoseconds (void)
+static double
+read_clock (clockid_t id)
 {
   struct timespec now;
 
-  clock_gettime (CLOCK_MONOTONIC, &now);
+  clock_gettime (id, &now);
   return (double) now.tv_sec * 1e9 + (double) now.tv_nsec;
+}
+
+double
+get_nanoseconds (void)
+{
+  return read_clock (CLOCK_MONOTONIC);
+}
+
+double
+get_thread_nanoseconds (void)
+{
+  return read_clock (CLOCK_THREAD_CPUTIME_ID);
 }
 
 static double
@@ -83,9 +95,9 @@ get_heap_size (void)
 }
 
 double
-measure_heap (void (*func) (gpointer data), gpointer data)
+try_in_child (Side side)
 {
-  double growth;
+  double figure;
   int ends[2];
 
   if (pipe (ends) != 0)
@@ -95,18 +107,37 @@ measure_heap (void (*func) (gpointer data), gpointer data)
 
   if (child == 0)
     {
-      double before = get_heap_size ();
-
-      func (data);
-      growth = get_heap_size () - before;
-      _exit (write (ends[1], &growth, sizeof growth) != sizeof growth);
+      figure = side.trial (side.data);
+      _exit (write (ends[1], &figure, sizeof figure) != sizeof figure);
     }
 
   close (ends[1]);
-  if (child < 0 || read (ends[0], &growth, sizeof growth) != sizeof growth)
+  if (child < 0 || read (ends[0], &figure, sizeof figure) != sizeof figure)
     g_error ("The child process measured nothing");
   close (ends[0]);
   waitpid (child, NULL, 0);
 
-  return growth;
+  return figure;
+}
+
+typedef struct
+{
+  void (*func) (gpointer data);
+  gpointer data;
+} Call;
+
+static double
+try_growth (gpointer data)
+{
+  Call *call = data;
+  double before = get_heap_size ();
+
+  call->func (call->data);
+  return get_heap_size () - before;
+}
+
+double
+measure_heap (void (*func) (gpointer data), gpointer data)
+{
+  return try_in_child ((Side){ try_growth, &(Call){ func, data } });
 }

@@ -23,6 +23,11 @@ void print_heading (const char *title, const char *baseline);
 void compare (const char *row, const char *unit, guint rounds, Side lapse, Side baseline);
 
 double get_nanoseconds (void);
+double get_thread_nanoseconds (void); /* of processor time */
+
+/* Runs a trial in a child process, for a heap that no other trial has used. Call it before there is
+ * a second thread. */
+double try_in_child (Side side);
 
 /* How much the heap grows while the function runs, in a child process that has freed nothing. */
 double measure_heap (void (*func) (gpointer data), gpointer data);

@@ -119,7 +119,7 @@ try_attachments (gpointer data)
 {
   Attachments *self = data;
   gsize sum = 0;
-  double start = get_nanoseconds ();
+  double start = get_thread_nanoseconds ();
 
   for (guint i = 0; i < LOOKUPS; i++)
     {
@@ -130,7 +130,7 @@ try_attachments (gpointer data)
     }
 
   g_assert_cmpuint (sum, ==, LOOKUPS);
-  return (get_nanoseconds () - start) / LOOKUPS;
+  return (get_thread_nanoseconds () - start) / LOOKUPS;
 }
 
 void

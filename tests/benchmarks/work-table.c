@@ -127,10 +127,12 @@ read_keys (gpointer data)
   while (atomic_load (&load->arrived) < load->n_threads)
     g_thread_yield ();
 
-  reader->start = get_nanoseconds ();
+  double (*get_time) (void) = load->n_threads > 1 ? get_nanoseconds : get_thread_nanoseconds;
+
+  reader->start = get_time ();
   for (guint i = 0; i < load->n_lookups; i++)
     g_object_unref (load->subject->lookup (load->table, load->keys[reader->order[i]]));
-  reader->end = get_nanoseconds ();
+  reader->end = get_time ();
 
   return NULL;
 }

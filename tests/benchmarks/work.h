@@ -13,6 +13,7 @@ void compare_tables (guint n_keys);
 void compare_colliding_keys (void);
 void compare_death_delays (void);
 void compare_many_references (void);
+void compare_pauses (guint n_keys);
 void compare_weak_hash_map (guint n_keys);
 
 /* Indices below the limit, in an order that is random but the same in every run. */

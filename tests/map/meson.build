@@ -5,6 +5,6 @@ foreach name : ['operations', 'scenarios']
 endforeach
 
 # These need the injected clock or gauges, or count what no public call shows.
-foreach name : ['expiry', 'order', 'retention', 'scale']
+foreach name : ['expiry', 'order', 'retention', 'scale', 'shards', 'slices']
   internal_tests += {name: files('test-@0@.c'.format(name)) + memory_support}
 endforeach
