@@ -189,24 +189,12 @@ plan_locked (void)
 }
 
 static void
-lock (void)
-{
-  g_mutex_lock (&state.lock);
-}
-
-static void
-unlock (void)
-{
-  g_mutex_unlock (&state.lock);
-}
-
-static void
 lock_across_forks (void)
 {
-  static LapseForkWatcher watcher = { lock, unlock, unlock, .is_innermost = TRUE };
+  static LapseForkWatcher watcher = { .lock = &state.lock, .is_innermost = TRUE };
 
   lapse_fork_watch (&watcher);
-  lock ();
+  g_mutex_lock (&state.lock);
 }
 
 void
@@ -221,7 +209,7 @@ lapse_collector_count_release (LapseAnchor *anchor, guint64 cost, guint64 budget
   state.recent.cost += (double) cost;
   state.recent.budgets += (double) cost / (double) MAX (budget, 1);
   plan_locked ();
-  unlock ();
+  g_mutex_unlock (&state.lock);
 }
 
 void
@@ -233,5 +221,5 @@ lapse_collector_note_pressure (void)
   lock_across_forks ();
   state.is_short = TRUE;
   plan_locked ();
-  unlock ();
+  g_mutex_unlock (&state.lock);
 }

@@ -5,6 +5,7 @@
 #include "lapse-account-private.h"
 
 #include "lapse-clock-private.h"
+#include "lapse-fork-private.h"
 #include "lapse-heap-private.h"
 #include "lapse-limit-private.h"
 #include "lapse-sizing-private.h"
@@ -128,12 +129,14 @@ note_reading_locked (LapseGaugeKind kind, LapseReading reading, guint64 count)
 static void
 lock_and_read (gboolean thorough)
 {
+  static LapseForkWatcher watcher = { .lock = &state.lock, .is_innermost = TRUE };
   guint64 own_limit = lapse_limit_get_tightest ();
   LapseReading (*read_resident) (guint64) = atomic_load (&stand_in);
 
   if (read_resident == NULL)
     read_resident = lapse_gauge_read_resident;
 
+  lapse_fork_watch (&watcher);
   g_mutex_lock (&state.lock);
 
   /* The count comes first, so that the readings have the memory of every add in them. */

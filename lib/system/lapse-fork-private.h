@@ -6,11 +6,12 @@
 
 /* Hears of each fork(), on the thread that forks. Any function may be NULL.
  *
- * before() usually takes a lock, so that the child finds what it guards in order, and the other two
- * let it go. The child has only the one thread, and most often goes straight on to exec(), so
+ * A lock is held across the fork, so that the child finds what it guards in order. It is taken before
+ * any function runs, and let go after. The child has only the one thread, and most often goes straight on to exec(), so
  * in_child() should do little, and run no foreign code. */
 typedef struct LapseForkWatcher
 {
+  GMutex *lock; /* or NULL */
   void (*before) (void);
   void (*in_parent) (void);
   void (*in_child) (void);

@@ -27,8 +27,13 @@ static void
 tell_before (gboolean innermost)
 {
   for (LapseForkWatcher *watcher = current.watchers; watcher != NULL; watcher = watcher->next)
-    if (watcher->is_innermost == innermost && watcher->before != NULL)
-      watcher->before ();
+    if (watcher->is_innermost == innermost)
+      {
+        if (watcher->lock != NULL)
+          g_mutex_lock (watcher->lock);
+        if (watcher->before != NULL)
+          watcher->before ();
+      }
 }
 
 static void
@@ -38,8 +43,13 @@ tell_after (gboolean innermost, gboolean is_child)
     {
       void (*func) (void) = is_child ? watcher->in_child : watcher->in_parent;
 
-      if (watcher->is_innermost == innermost && func != NULL)
+      if (watcher->is_innermost != innermost)
+        continue;
+
+      if (func != NULL)
         func ();
+      if (watcher->lock != NULL)
+        g_mutex_unlock (watcher->lock);
     }
 }
 

@@ -9,8 +9,8 @@
 #define MEDIUM 500
 #define CRITICAL 200
 
-/* Freeing does not help on this machine, so a level's share goes: in two trims that round up. */
-#define A_QUARTER_OF_16 5
+/* Freeing does not help on this machine, so a level's share goes: in steps that each round up. */
+#define A_QUARTER_OF_16 6
 
 /* Longer than any poll interval. */
 #define A_WHILE (20 * G_TIME_SPAN_SECOND)

@@ -7,6 +7,9 @@
 #include "lapse-room-private.h"
 #include "memory-support.h"
 
+#include <sys/wait.h>
+#include <unistd.h>
+
 #define MIB LAPSE_MIB
 #define LIMIT (256 * MIB)
 #define OWN_SIZE (8 * MIB)
@@ -380,6 +383,49 @@ test_idle_holds_go_in_slices (void)
   ITERATE_UNTIL (g_main_context_default (), probe.count == 10 * LAPSE_TRIM_SLICE);
 }
 
+static atomic_bool is_reading;
+
+static LapseReading
+read_slowly (guint64 own_limit)
+{
+  if (!atomic_exchange (&is_reading, TRUE))
+    g_usleep (G_USEC_PER_SEC / 10);
+
+  return read_machine (own_limit);
+}
+
+static gpointer
+ask_for_room (gpointer data)
+{
+  return GINT_TO_POINTER (lapse_make_room (1));
+}
+
+static void
+test_fork_during_a_reading (void)
+{
+  int status;
+
+  lapse_account_set_gauge (read_slowly);
+
+  GThread *thread = g_thread_new (NULL, ask_for_room, NULL);
+
+  while (!atomic_load (&is_reading))
+    g_thread_yield ();
+
+  pid_t child = fork ();
+
+  if (child == 0)
+    {
+      alarm (60);
+      _exit (lapse_make_room (1) ? 0 : 1);
+    }
+
+  g_assert_cmpint (waitpid (child, &status, 0), ==, child);
+  g_assert_cmpint (status, ==, 0);
+  g_assert_nonnull (g_thread_join (thread));
+  lapse_account_set_gauge (NULL);
+}
+
 int
 main (int argc, char **argv)
 {
@@ -410,6 +456,7 @@ main (int argc, char **argv)
                    test_load_that_gives_no_value_ends_its_promise);
   g_test_add_func ("/room/background-trim-goes-in-slices", test_background_trim_goes_in_slices);
   g_test_add_func ("/room/idle-holds-go-in-slices", test_idle_holds_go_in_slices);
+  g_test_add_func ("/room/fork-during-a-reading", test_fork_during_a_reading);
 
   return fixture_run_tests ();
 }
