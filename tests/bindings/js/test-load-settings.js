@@ -35,7 +35,7 @@ test('loads wait by priority and then in order, and a cancelled one never starts
     cancellable.cancel();
     await fails(Gio.IOErrorEnum, CANCELLED, dropped);
     for (const index of waiting.keys()) {
-        await settle();
+        await until(() => index in loads);
         loads[index].resolve(box);
     }
     await Promise.all(waiting);
