@@ -452,3 +452,27 @@ lapse_cache_refresh_gvalue (LapseCache *self, const GValue *key)
 
   refresh (self, LAPSE_GVALUE_CALL, key);
 }
+
+void
+lapse_cache_load_on_behalf (LapseCache *self,
+                            GCancellable *lent,
+                            const GValue *key,
+                            int priority,
+                            GCancellable *cancellable,
+                            GAsyncReadyCallback callback,
+                            gpointer user_data)
+{
+  LapseLoad *parent = lent != NULL ? lapse_load_dup_parent (lent) : NULL;
+  LapseLoadScope scope;
+
+  if (parent != NULL)
+    lapse_load_scope_enter (&scope, parent);
+
+  lapse_cache_load_with_priority_async_gvalue (self, key, priority, cancellable, callback,
+                                               user_data);
+  if (parent != NULL)
+    {
+      lapse_load_scope_leave (&scope);
+      lapse_load_unref (parent);
+    }
+}

@@ -19,3 +19,13 @@ GObject *lapse_cache_load_missing (LapseCache *self,
                                    gpointer user_data,
                                    GCancellable *cancellable,
                                    GError **error);
+
+/* lapse_cache_load_with_priority_async_gvalue(), as a call of the load that has lent that other
+ * cancellable, if there is one and it is running. */
+void lapse_cache_load_on_behalf (LapseCache *self,
+                                 GCancellable *lent,
+                                 const GValue *key,
+                                 int priority,
+                                 GCancellable *cancellable,
+                                 GAsyncReadyCallback callback,
+                                 gpointer user_data);

@@ -27,6 +27,7 @@ typedef struct
   __typeof__ (lapse_map_remove) *remove;
   __typeof__ (lapse_map_steal) *steal;
   __typeof__ (lapse_cache_load_missing) *load_missing;
+  __typeof__ (lapse_cache_load_on_behalf) *load_on_behalf;
 
   __typeof__ (lapse_bulk_get_size) *get_size;
   __typeof__ (lapse_bulk_remove_all) *remove_all;

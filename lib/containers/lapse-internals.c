@@ -41,6 +41,7 @@ lapse_get_internals (int version)
     .remove = lapse_map_remove,
     .steal = lapse_map_steal,
     .load_missing = lapse_cache_load_missing,
+    .load_on_behalf = lapse_cache_load_on_behalf,
     .get_size = lapse_bulk_get_size,
     .remove_all = lapse_bulk_remove_all,
     .remove_if = lapse_bulk_remove_if,

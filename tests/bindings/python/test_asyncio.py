@@ -78,6 +78,31 @@ class Loops:
         self.assertEqual(((await second).name, self.stopped), ("a", []))
 
     @on_the_loop
+    async def test_loads_that_need_others_finish_with_a_limit_of_one(self):
+        async def load(request, arguments):
+            await asyncio.sleep(0)
+            if request.key == 0:
+                return named(1)
+            return named(request.key * (await cache.load_async(request.key - 1, *arguments)).name)
+
+        for passes_cancellable in (False, True):
+            cache = Lapse.Cache(max_running_loads=1)
+            cache.set_loader(lambda it: load(it, [it.cancellable] * passes_cancellable))
+            values = await asyncio.gather(*map(cache.load_async, (5, 3, 6)))
+            self.assertEqual([value.name for value in values], [120, 6, 720])
+
+    @on_the_loop
+    async def test_cycle_of_loads_fails(self):
+        async def load(request):
+            await asyncio.sleep(0)
+            return await self.cache.load_async(1 - request.key)
+
+        self.cache.set_loader(load)
+        with self.assertRaises(GLib.Error) as caught:
+            await self.cache.load_async(0)
+        self.assertTrue(caught.exception.matches(Lapse.error_quark(), Lapse.Error.DEADLOCK))
+
+    @on_the_loop
     async def test_memoized_callers_share_a_call(self):
         fetch = Lapse.memoize(self.fetch)
         first, second = await asyncio.gather(fetch("a"), fetch(key="a"))

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """What a Python programmer expects: timedeltas, copies, and the corners of weakref's interface."""
 
+import array
 import copy
 import time
 import unittest
@@ -63,6 +64,20 @@ class DurationTest(unittest.TestCase):
         self.assertRaises(ValueError, cache.insert, "bad", named(0.5))
         time.sleep(0.002)
         self.assertEqual(list(cache), ["long", "plain"])
+
+
+class CostTest(unittest.TestCase):
+    def test_buffers_cost_their_length(self):
+        for value in (bytes(5000), bytearray(5000), array.array("H", [0] * 2500)):
+            self.assertEqual(Lapse.cost_in_bytes(Lapse.Box(value)), 5000)
+            same = Lapse.memoize(lambda: value, cost=Lapse.cost_in_bytes, max_retained_cost=9999)
+            self.assertIs(same(), value)
+            self.assertEqual(same.cache.get_statistics().retained_cost, 5000)
+
+    def test_text_and_objects(self):
+        self.assertEqual(Lapse.cost_in_bytes(Lapse.Box("é" * 100)), 200)
+        self.assertEqual(Lapse.cost_in_bytes(Lapse.Box(GLib.Bytes(bytes(300)))), 300)
+        self.assertIn(Lapse.cost_in_bytes(GObject.Object()), range(1, 100))
 
 
 class CopyTest(unittest.TestCase):

@@ -121,26 +121,27 @@ call_back (GObject *cache, GAsyncResult *result, gpointer callback)
 static PyObject *
 load_async (PyObject *module, PyObject *args)
 {
-  PyObject *wrapper, *given_key, *given_cancellable, *callback;
+  PyObject *wrapper, *given_lent, *given_key, *given_cancellable, *callback;
   g_auto (Encoded) key = { 0 };
-  GCancellable *cancellable;
+  GCancellable *lent, *cancellable;
   int priority;
   Call call;
 
-  if (!PyArg_ParseTuple (args, "OOiOO", &wrapper, &given_key, &priority, &given_cancellable,
-                         &callback))
+  if (!PyArg_ParseTuple (args, "OOOiOO", &wrapper, &given_lent, &given_key, &priority,
+                         &given_cancellable, &callback))
     return NULL;
 
   LapseCache *cache = unwrap_as (wrapper, LAPSE_TYPE_CACHE);
   gboolean calls_back = callback != Py_None;
 
-  if (!take_key (&key, cache, given_key) || !unwrap_cancellable (given_cancellable, &cancellable))
+  if (!take_key (&key, cache, given_key) || !unwrap_cancellable (given_lent, &lent) ||
+      !unwrap_cancellable (given_cancellable, &cancellable))
     return NULL;
 
   call_begin (&call);
-  lapse_cache_load_with_priority_async_gvalue (cache, &key.value, priority, cancellable,
-                                               calls_back ? call_back : NULL,
-                                               calls_back ? Py_NewRef (callback) : NULL);
+  internals->load_on_behalf (cache, lent, &key.value, priority, cancellable,
+                             calls_back ? call_back : NULL,
+                             calls_back ? Py_NewRef (callback) : NULL);
   return call_return (&call, Py_NewRef (Py_None));
 }
 

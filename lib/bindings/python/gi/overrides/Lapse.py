@@ -6,6 +6,7 @@ from gi.overrides._lapse import daemons  # noqa: F401 (it registers an exit hand
 from gi.overrides._lapse.box import Box
 from gi.overrides._lapse.cache import Cache
 from gi.overrides._lapse.cleanup import get_cleanup_context
+from gi.overrides._lapse.cost import cost_in_bytes
 from gi.overrides._lapse.leaks import Leak, LeakWatcher
 from gi.overrides._lapse.load_request import LoadRequest
 from gi.overrides._lapse.maps import ConcurrentCache, Pair, SoftHashMap, WeakHashMap
@@ -39,6 +40,7 @@ __all__ = [
     "WeakHashMap",
     "WeakReference",
     "WeakSet",
+    "cost_in_bytes",
     "get_cleanup_context",
     "memoize",
 ]

@@ -66,6 +66,7 @@ def load_missing(
 ) -> Any: ...
 def load_async(
     cache: Map,
+    lent: Any,
     key: Any,
     priority: int,
     cancellable: Any,

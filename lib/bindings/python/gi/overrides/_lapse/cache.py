@@ -165,7 +165,8 @@ class Cache(ObjectValueMap, Converting, native.Cache, metaclass=ContainerMeta):
         *user_data: object,
     ) -> Any:
         """Like load_async(), with a priority among the loads that wait: lower is more urgent."""
-        start = functools.partial(core.load_async, self, key, io_priority)
+        lent = tasks.find_lent_cancellable() or cancellable
+        start = functools.partial(core.load_async, self, lent, key, io_priority)
         loop = tasks.find_running_loop() if callback is None else None
 
         tasks.end_orphans()

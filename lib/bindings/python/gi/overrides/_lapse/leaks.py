@@ -7,6 +7,7 @@ from typing import Any
 from gi.repository import GObject
 
 from . import native
+from .properties import Converting, duration_setter, to_microseconds
 
 
 class Leak(native.Leak):
@@ -16,8 +17,12 @@ class Leak(native.Leak):
         return str(self.to_string())
 
 
-class LeakWatcher(native.LeakWatcher):
+class LeakWatcher(Converting, native.LeakWatcher):
     """Reports objects that outlive their time. A with block ends by asserting that none did."""
+
+    _converters = {"grace": to_microseconds}
+
+    set_grace = duration_setter("grace")
 
     def expect_death(self, object: Any, description: str | None = None) -> None:
         """Says that a GObject should be finalized soon."""

@@ -36,7 +36,9 @@ def _copy_deeply(item: Any, memo: dict[int, Any]) -> Any:
         part = pending.pop()
         if isinstance(part, tuple):
             pending += part
-        elif hasattr(type(part), "__gtype__") and not hasattr(part, "__deepcopy__"):
+        elif hasattr(type(part), "__gtype__") and (
+            getattr(type(part), "__deepcopy__", None) in (None, GObject.Object.__deepcopy__)
+        ):
             memo[id(part)] = part
     return copy.deepcopy(item, memo)
 

@@ -2,9 +2,10 @@
 """Loads under asyncio: awaiting one, and running a loader that is a coroutine."""
 
 import contextlib
+import contextvars
 import sys
 import threading
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterator
 from typing import TYPE_CHECKING, Any
 
 from gi.repository import Gio, GLib, GObject
@@ -23,11 +24,20 @@ _unanswered: dict["AbstractEventLoop", dict["Future[Any]", Answer]] = {}
 # The loads that are awaited on each loop which is not GLib's.
 _awaited: dict["AbstractEventLoop", set["Future[Any]"]] = {}
 
+# The cancellable of the load that a task works for.
+_lent: contextvars.ContextVar[Any] = contextvars.ContextVar("lent", default=None)
+
+_this_thread = threading.local()
+
 
 def find_running_loop() -> "AbstractEventLoop | None":
     # It is slow to import, and a program that has a loop has done that.
     asyncio = sys.modules.get("asyncio")
     return asyncio._get_running_loop() if asyncio is not None else None
+
+
+def find_lent_cancellable() -> Any:
+    return _lent.get()
 
 
 def end_orphans() -> None:
@@ -74,30 +84,49 @@ def run_loader(coroutine: Coroutine[Any, Any, Any], cancellable: Any, answer: An
         else:
             answer(value, False)
 
-    task, tasks = loop.create_task(coroutine), _unanswered.setdefault(loop, {})
+    inherited = _lent.set(cancellable)
+    try:
+        task, tasks = loop.create_task(coroutine), _unanswered.setdefault(loop, {})
+    finally:
+        _lent.reset(inherited)
     tasks[task] = answer
     _on_cancelled(cancellable, task, task.cancel)
     task.add_done_callback(finish)
 
 
-def _run_glib_for(future: "Future[Any]") -> None:
-    """A load ends on its caller's main context. Under another loop, that needs turns of its own."""
-    loop, context = future.get_loop(), GLib.MainContext.get_thread_default()
-    if context is None and threading.current_thread() is threading.main_thread():
-        context = GLib.MainContext.default()
-    if context is None or context.is_owner():
+@contextlib.contextmanager
+def _own_main_context() -> Iterator[Any]:
+    """Gives the context on which this thread's loads end. A thread that has none is lent one."""
+    context = GLib.MainContext.get_thread_default()
+    if context is not None or threading.current_thread() is threading.main_thread():
+        yield context or GLib.MainContext.default()
         return
+
+    if not hasattr(_this_thread, "context"):
+        _this_thread.context = GLib.MainContext()
+    _this_thread.context.push_thread_default()
+    try:
+        yield _this_thread.context
+    finally:
+        _this_thread.context.pop_thread_default()
+
+
+def _run_glib_for(future: "Future[Any]", context: Any) -> None:
+    """A load ends on its caller's main context. Under another loop, that needs turns of its own."""
+    loop = future.get_loop()
 
     def take_turn() -> None:
         if futures:
-            loop.call_later(0 if context.iteration(False) else _SECONDS_BETWEEN_TURNS, take_turn)
+            with _own_main_context():
+                has_run = context.iteration(False)
+            loop.call_later(0 if has_run else _SECONDS_BETWEEN_TURNS, take_turn)
         else:
             del _awaited[loop]
 
     for closed in [other for other in list(_awaited) if other.is_closed()]:
         _awaited.pop(closed, None)
     if loop not in _awaited:
-        loop.call_soon(take_turn)
+        loop.call_soon(take_turn, context=contextvars.Context())
 
     futures = _awaited.setdefault(loop, set())
     futures.add(future)
@@ -133,10 +162,12 @@ def await_load(
 
     if cancellable is not None and cancellable.is_cancelled():
         own.cancel()
-    start(own, finish)
+    with _own_main_context() as context:
+        start(own, finish)
 
     if cancellable is not None:
         _on_cancelled(cancellable, future, own.cancel)
     future.add_done_callback(lambda _: own.cancel() if future.cancelled() else None)
-    _run_glib_for(future)
+    if not context.is_owner():
+        _run_glib_for(future, context)
     return future
