@@ -224,7 +224,7 @@ lapse_key_parse_any (LapseKey *self, const LapseKeyType *type, LapseCall call, g
     init_custom (self, type, call.gvalues, given);
   else if (lapse_type_is_number (type->type))
     init_number (self, type->type, call.gvalues, given);
-  else if (call.gvalues)
+  else if (call.gvalues && given != NULL)
     init_from_value (self, given, type->identity);
   else
     init_from_pointer (self, type->type, given, type->identity);
@@ -232,9 +232,11 @@ lapse_key_parse_any (LapseKey *self, const LapseKeyType *type, LapseCall call, g
   if (self->kind != LAPSE_KEY_OPAQUE && self->kind != LAPSE_KEY_STRV)
     return TRUE;
 
+  GType actual = call.gvalues && given != NULL ? G_VALUE_TYPE (given) : type->type;
+
   g_critical (
       "%s: the key has type %s, not a string, a number, GBytes, GVariant, LapseTuple or GObject",
-      call.caller, g_type_name (call.gvalues ? G_VALUE_TYPE (given) : type->type));
+      call.caller, g_type_name (actual));
   return FALSE;
 }
 

@@ -180,7 +180,7 @@ lapse_tuple_new_gvalue (const GValue *parts, gsize n_parts)
 
       self->hash = lapse_hash_word ((guint64) self->hash << 32 | part->key.hash);
       self->is_plain &= part->key.kind < LAPSE_KEY_IDENTITY;
-      if (G_VALUE_TYPE (&part->value) == own_type)
+      if (G_VALUE_TYPE (&part->value) == own_type && part->key.pointer != NULL)
         self->depth = MAX (self->depth, ((LapseTuple *) part->key.pointer)->depth + 1);
     }
 

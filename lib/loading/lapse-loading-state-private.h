@@ -91,7 +91,7 @@ struct _LapseLoad
   int priority; /* at which a context begins it, once it is STARTING */
   gboolean has_begun;
   gboolean met_deadlock; /* in a load that it needed, so that its failure does not last */
-  gint64 time;       /* when it began, and later when it failed */
+  gint64 time;           /* when it began, and later when it failed */
   GList link;        /* among the loader's running loads or its failures, or the RETURNED loads */
   GList active_link; /* among all loads from STARTING to STORING */
   LapseJob job;

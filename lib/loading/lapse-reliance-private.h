@@ -12,4 +12,4 @@ gboolean lapse_reliance_add (LapseLoader *self, LapseLoader *other);
 void lapse_reliance_remove (LapseLoader *self, LapseLoader *other);
 
 /* Whether it is the other, or has loads that wait for the other's, however indirectly. */
-gboolean lapse_relies_on (LapseLoader *self, LapseLoader *other);
+gboolean lapse_relies_on (LapseLoader *from, LapseLoader *to);

@@ -39,12 +39,12 @@ lapse_reliance_remove (LapseLoader *self, LapseLoader *other)
 }
 
 gboolean
-lapse_relies_on (LapseLoader *self, LapseLoader *other)
+lapse_relies_on (LapseLoader *from, LapseLoader *to)
 {
   static guint64 search;
-  g_autoptr (GSList) unvisited = g_slist_prepend (NULL, self);
+  g_autoptr (GSList) unvisited = g_slist_prepend (NULL, from);
 
-  for (search++; unvisited != NULL && unvisited->data != other;)
+  for (search++; unvisited != NULL && unvisited->data != to;)
     {
       LapseLoader *next = unvisited->data;
 

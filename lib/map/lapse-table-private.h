@@ -80,8 +80,8 @@ lapse_table_lock (LapseTable *self, guint32 hash)
 
 /* The body must not leave the loop early. */
 #define LAPSE_FOREACH_LOCKED_SHARD(shard, table)                                                   \
-  for (LapseShard *shard = lapse_table_lock (table, 0); shard != NULL;                             \
-       shard = lapse_table_lock_next (table, shard))
+  for (LapseShard * (shard) = lapse_table_lock (table, 0); (shard) != NULL;                        \
+       (shard) = lapse_table_lock_next (table, shard))
 
 static inline void
 lapse_table_count (LapseTable *self, guint32 hash, LapseOutcome outcome, int change)

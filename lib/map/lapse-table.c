@@ -212,6 +212,7 @@ lapse_table_swap (LapseTable *self, LapseFound *target, LapseFound *source, Laps
                            ? first
                            : lapse_choose_shard (self->shards, MAX (target->hash, other_hash));
 
+  g_assert (first != NULL && second != NULL);
   if (second != first)
     lapse_lock (&second->lock);
 

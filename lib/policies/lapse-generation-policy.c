@@ -46,7 +46,8 @@ generation_evict (gpointer policy, guint64 limit, guint *patience)
 
   LapsePolicyNode *node = self->fifo.oldest;
 
-  generation_remove (self, node);
+  if (node != NULL)
+    generation_remove (self, node);
   return node;
 }
 

@@ -129,8 +129,6 @@ drop_slot (LapseGhosts *self)
 
   if (index % BLOCK_SLOTS == 0)
     g_free (self->blocks[index / BLOCK_SLOTS]);
-  if (index == 0)
-    g_clear_pointer (&self->blocks, g_free);
 }
 
 void
@@ -145,6 +143,8 @@ lapse_ghosts_shrink (LapseGhosts *self, guint n_nodes)
   self->max_slots = MIN (self->max_slots, 2 * slots_for (n_nodes));
   while (self->n_slots > self->max_slots)
     drop_slot (self);
+  if (self->n_slots == 0)
+    g_clear_pointer (&self->blocks, g_free);
 }
 
 static guint32

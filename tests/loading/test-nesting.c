@@ -271,13 +271,13 @@ ignore_result (GObject *cache, GAsyncResult *result, gpointer data)
 
 /* Starts a load of one cache, which needs a key of the other. */
 static LapseLoadRequest *
-start_needing (LapseCache *cache, const char *key, LapseCache *other, const char *needed)
+start_needing (LapseCache *cache, const char *key, LapseCache *inner, const char *needed)
 {
   lapse_cache_load_async (cache, key, NULL, NULL, NULL);
 
   LapseLoadRequest *request = take_request (cache, key);
 
-  lapse_cache_load_async (other, needed, lapse_load_request_get_cancellable (request),
+  lapse_cache_load_async (inner, needed, lapse_load_request_get_cancellable (request),
                           ignore_result, NULL);
   settle ();
   return request;

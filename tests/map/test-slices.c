@@ -8,7 +8,7 @@
 #include "test-cases.h"
 
 #define N_KEYS 20000
-#define MOST_AT_ONCE (2 * LAPSE_TRIM_SLICE)
+#define MOST_AT_ONCE (2ULL * LAPSE_TRIM_SLICE)
 
 static const char *const limits[] = { "max-age", "max-idle" };
 

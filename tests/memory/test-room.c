@@ -61,7 +61,7 @@ value_new (gsize size)
 {
   GObject *value = object_new (NULL);
 
-  g_assert_cmpuint (used += size, <=, LIMIT);
+  g_assert_cmpuint (atomic_fetch_add (&used, size) + size, <=, LIMIT);
   object_on_finalize (value, free_size, GSIZE_TO_POINTER (size));
   return value;
 }
@@ -357,10 +357,10 @@ test_background_trim_goes_in_slices (void)
   ITERATE_UNTIL (g_main_context_default (), probe.count >= 5 * LAPSE_TRIM_SLICE);
   advance_clock (G_TIME_SPAN_MINUTE);
   drain (NULL);
-  g_assert_cmpuint (probe.count, ==, 5 * LAPSE_TRIM_SLICE);
+  g_assert_cmpuint (probe.count, ==, 5ULL * LAPSE_TRIM_SLICE);
 
   lapse_trim_memory (LAPSE_PRESSURE_CRITICAL);
-  g_assert_cmpuint (probe.count, ==, 10 * LAPSE_TRIM_SLICE);
+  g_assert_cmpuint (probe.count, ==, 10ULL * LAPSE_TRIM_SLICE);
 }
 
 static void

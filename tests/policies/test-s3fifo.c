@@ -252,9 +252,9 @@ test_ghosts_follow_the_nodes_a_few_slots_at_a_time (void)
       guint32 before = ghosts.n_slots;
 
       lapse_ghosts_shrink (&ghosts, n_nodes);
-      g_assert_cmpuint (before - ghosts.n_slots, <=, 2 * LAPSE_GHOSTS_PER_NODE);
+      g_assert_cmpuint (before - ghosts.n_slots, <=, 2ULL * LAPSE_GHOSTS_PER_NODE);
     }
-  g_assert_cmpuint (ghosts.n_slots, ==, 100 * 2 * LAPSE_GHOSTS_PER_NODE);
+  g_assert_cmpuint (ghosts.n_slots, ==, 100ULL * 2 * LAPSE_GHOSTS_PER_NODE);
 
   for (guint32 hash = 0; hash < most; hash++)
     g_assert_cmpint (lapse_ghosts_take (&ghosts, hash).present, ==, hash < ghosts.n_slots);

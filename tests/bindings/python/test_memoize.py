@@ -85,7 +85,8 @@ class MemoizeTest(unittest.TestCase):
             *(((), {"args": 1, "function": 2}), ((), {"a": 1}), ((1,), {"a": 1}), ((), {"b": []})),
         ]
         for function in (
-            *(abs, max, dict, int, str.upper, operator.itemgetter(0), Callable(), Callable().__call__),
+            *(abs, max, dict, int, str.upper, operator.itemgetter(0)),
+            *(Callable(), Callable().__call__),
             functools.partial(pow, 2),
             lambda a, b=[], /, **more: (a, b, more),
             lambda a=0, *, b=None: (a, b),

@@ -78,17 +78,19 @@ load_on_thread (const GValue *key, GCancellable *cancellable, gpointer data, GEr
 static void
 produce_one (gpointer key)
 {
-  g_autoptr (GObject) value = NULL;
-
   if (g_str_equal (way, "ask"))
     lapse_make_room ((guint64) kibibytes << 10);
 
+  gboolean loads = g_str_equal (way, "blocking-load");
+  GObject *value =
+      loads ? lapse_cache_lookup_or_load (cache, key, load, NULL, NULL, NULL) : value_new ();
+
   if (g_str_equal (way, "keep"))
-    value_new ();
-  else if (g_str_equal (way, "blocking-load"))
-    value = lapse_cache_lookup_or_load (cache, key, load, NULL, NULL, NULL);
-  else
-    lapse_cache_insert (cache, key, value = value_new ());
+    return;
+
+  if (!loads)
+    lapse_cache_insert (cache, key, value);
+  g_clear_object (&value);
 }
 
 static gpointer

@@ -350,5 +350,5 @@ PyMethodDef cache_functions[] = {
   { "get_slot_key", get_slot_key, METH_O, NULL },
   { "set_slot_key", set_slot_key, METH_VARARGS, NULL },
   { "get_slot_exception", get_slot_exception, METH_O, NULL },
-  { NULL },
+  { 0 },
 };

@@ -163,11 +163,11 @@ static PyMethodDef methods[] = {
   { "_remove_if", container_remove_if, METH_O, NULL },
   { "_copy_functions", container_copy_functions, METH_O, NULL },
   { "_copy_entries", container_copy_entries, METH_O, NULL },
-  { NULL },
+  { 0 },
 };
 
 PyTypeObject container_type = {
-  .ob_base = { PyObject_HEAD_INIT (NULL) },
+  .ob_base = { PyObject_HEAD_INIT (NULL) 0 },
   .tp_name = "gi.overrides._lapse_core.Container",
   .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE,
   .tp_as_sequence = &(PySequenceMethods){ .sq_length = container_length },

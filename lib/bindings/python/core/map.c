@@ -424,7 +424,7 @@ static PyMethodDef map_methods[] = {
           "Stores the value unless the key has one, and gives the one that it has then."),
   METHOD ("_insert_with_cost", map_insert_with_cost, NULL),
   { "_insert_entries", map_insert_entries, METH_O, NULL },
-  { NULL },
+  { 0 },
 };
 
 static PyMethodDef set_methods[] = {
@@ -434,11 +434,11 @@ static PyMethodDef set_methods[] = {
   METHOD ("contains", set_contains, "Says whether there is an equal member."),
   METHOD ("_remove", map_remove, NULL),
   { "_insert_entries", map_insert_entries, METH_O, NULL },
-  { NULL },
+  { 0 },
 };
 
 PyTypeObject map_type = {
-  .ob_base = { PyObject_HEAD_INIT (NULL) },
+  .ob_base = { PyObject_HEAD_INIT (NULL) 0 },
   .tp_name = "gi.overrides._lapse_core.Map",
   .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE,
   .tp_base = &container_type,
@@ -449,7 +449,7 @@ PyTypeObject map_type = {
 };
 
 PyTypeObject set_type = {
-  .ob_base = { PyObject_HEAD_INIT (NULL) },
+  .ob_base = { PyObject_HEAD_INIT (NULL) 0 },
   .tp_name = "gi.overrides._lapse_core.Set",
   .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE,
   .tp_base = &container_type,

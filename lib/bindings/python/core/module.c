@@ -128,7 +128,7 @@ static PyMethodDef functions[] = {
   { "set_function", set_function, METH_VARARGS, NULL },
   { "list_workers", list_workers, METH_NOARGS, NULL },
   { "turn_away_threads", turn_away_threads, METH_NOARGS, NULL },
-  { NULL },
+  { 0 },
 };
 
 static gboolean

@@ -65,7 +65,7 @@ decode_entry (LapseEntry *entry, GObject *referent, Sides sides)
 
   PyObject *item = value != NULL ? PyTuple_Pack (2, key, value) : NULL;
 
-  Py_DECREF (key);
+  Py_XDECREF (key);
   Py_XDECREF (value);
   return item;
 }
@@ -137,7 +137,7 @@ snapshot_dealloc (PyObject *object)
 }
 
 PyTypeObject snapshot_type = {
-  .ob_base = { PyObject_HEAD_INIT (NULL) },
+  .ob_base = { PyObject_HEAD_INIT (NULL) 0 },
   .tp_name = "gi.overrides._lapse_core.Snapshot",
   .tp_basicsize = sizeof (Snapshot),
   .tp_dealloc = snapshot_dealloc,

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """The PyGObject overrides of Lapse. The classes are in the _lapse package beside this file."""
 
-from gi.overrides import override
+from gi.overrides import override  # type: ignore[attr-defined]
 from gi.overrides._lapse import daemons  # noqa: F401 (it registers an exit handler)
 from gi.overrides._lapse.box import Box
 from gi.overrides._lapse.cache import Cache

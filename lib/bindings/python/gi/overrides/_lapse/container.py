@@ -31,7 +31,7 @@ class Container(core.Container):
         return self.copy()
 
     @abstractmethod
-    def update(self, other: Any = (), /) -> None:
+    def update(self, *others: Any, **named: Any) -> None:
         """Adds the contents of another collection."""
 
     def copy(self: C) -> C:

@@ -77,7 +77,7 @@ class _Props:
 class _PropsAttribute:
     def __get__(self, instance: "Converting | None", owner: type) -> Any:
         if instance is None:
-            return super(Converting, owner).props  # type: ignore[arg-type]
+            return super(Converting, owner).props  # type: ignore[misc]
         return _Props(instance)
 
 

@@ -41,9 +41,12 @@ class CacheSlot(Converting, native.CacheSlot):
                 self.set_key(properties.pop("key"))
             super().set_properties(**properties)
 
+    def _set_priority(self, priority: int) -> None:
+        self.set_priority(priority)
+
     key = property(get_key, set_key)
     cache = property(lambda self: self.get_cache())
-    priority = property(lambda self: self.get_priority(), lambda self, to: self.set_priority(to))
+    priority = property(lambda self: self.get_priority(), _set_priority)
     value = property(lambda self: self.get_value())
     loading = property(lambda self: self.get_loading())
     error = property(core.get_slot_exception, doc="What the loader raised, or None.")

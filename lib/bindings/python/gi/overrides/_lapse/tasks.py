@@ -76,7 +76,7 @@ def run_loader(coroutine: Coroutine[Any, Any, Any], cancellable: Any, answer: An
     def finish(task: "Future[Any]") -> None:
         del tasks[task]
         if not tasks:
-            del _unanswered[loop]
+            del _unanswered[task.get_loop()]
         try:
             value = task.result()
         except BaseException as failure:
