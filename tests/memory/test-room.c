@@ -125,16 +125,19 @@ produce (guint index, gpointer data)
   for (guint round = 0; round < ROUNDS; round++)
     {
       gpointer key = GUINT_TO_POINTER (round * self->width + index);
-      g_autoptr (GObject) value = NULL;
+      gboolean loads = self->way == BY_BLOCKING_LOAD;
 
       if (self->way == BY_ASKING_FIRST)
         lapse_make_room (self->size * MIB);
 
-      if (self->way == BY_BLOCKING_LOAD)
-        value = lapse_cache_lookup_or_load (self->cache, key, make_in_step, self, NULL, NULL);
-      else
-        lapse_cache_insert_with_cost (self->cache, key, value = make_in_step (NULL, self, NULL),
+      GObject *value =
+          loads ? lapse_cache_lookup_or_load (self->cache, key, make_in_step, self, NULL, NULL)
+                : make_in_step (NULL, self, NULL);
+
+      if (!loads)
+        lapse_cache_insert_with_cost (self->cache, key, value,
                                       self->way == BY_INSERT_WITHOUT_COST ? 1 : self->size * MIB);
+      g_object_unref (value);
     }
 }
 
