@@ -60,7 +60,8 @@ forget_variables (PyObject *traceback)
     {
       g_autoptr (PyObject) generator = PyFrame_GetGenerator (link->tb_frame);
 
-      if (generator == NULL)
+      /* Python 3.14 says None. */
+      if (generator == NULL || generator == Py_None)
         Py_XDECREF (PyObject_CallMethod ((PyObject *) link->tb_frame, "clear", NULL));
       PyErr_Clear ();
     }
