@@ -342,6 +342,7 @@ lapse_account_add (LapseTrimTarget *target, guint64 cost, LapseBalance *balance)
   self->time_due = atomic_load (&resident_due);
   self->usual_cost = MAX (MAX (cost, self->expected), PETTY_SIZE);
   *balance = get_balance_and_unlock (TRUE);
+  self->sizing.has_overdrawn = balance->is_overdrawn;
 
   return TRUE;
 }

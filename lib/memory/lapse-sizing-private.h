@@ -33,6 +33,7 @@ typedef struct
   guint64 each;      /* the bytes that each add took, on any thread, between its last two looks */
   guint64 plausible; /* as much of that as the margin would have had to cover anyway */
   guint64 size;      /* of its larger recent values */
+  gboolean has_overdrawn; /* at its last reading; the account sets this */
 } LapseSizing;
 
 /* The count is of all adds so far, and the reading has their memory in it. */

@@ -85,10 +85,19 @@ observe_batch (void)
   return growth / MAX (stored, width);
 }
 
+/* A size is forgotten slowly, since sizes vary and a release can hide an allocation. */
+static guint64
+remember (guint64 remembered, guint64 size)
+{
+  return MAX (size, remembered - remembered / 16);
+}
+
+/* A value that overdrew was likely freed while the next was made, and then no growth shows. */
 static void
 observe_adds (LapseSizing *self)
 {
-  self->each = self->plausible = 0;
+  self->each = 0;
+  self->plausible = self->has_overdrawn ? remember (self->plausible, 0) : 0;
 
   for (LapseGaugeKind kind = 0; kind < LAPSE_N_GAUGES; kind++)
     {
@@ -141,13 +150,6 @@ cost_to_size (guint64 cost)
       return cost;
 
   return 0;
-}
-
-/* A size is forgotten slowly, since sizes vary and a release can hide an allocation. */
-static guint64
-remember (guint64 remembered, guint64 size)
-{
-  return MAX (size, remembered - remembered / 16);
 }
 
 guint64
