@@ -89,7 +89,7 @@ observe_batch (void)
 static guint64
 remember (guint64 remembered, guint64 size)
 {
-  return MAX (size, remembered - remembered / 16);
+  return MAX (size, remembered - remembered / 64);
 }
 
 /* A value that overdrew was likely freed while the next was made, and then no growth shows. */

@@ -13,6 +13,7 @@ static int n_values = 600;
 static int kibibytes = 1024;
 static int n_threads = 1;
 static gboolean varies;
+static gboolean has_costs;
 
 static LapseCache *cache;
 static atomic_int next_key;
@@ -61,6 +62,12 @@ value_new (void)
   g_mutex_unlock (&lock);
 
   return value;
+}
+
+static guint64
+get_size (GObject *value, gpointer data)
+{
+  return *(gint64 *) g_object_get_data (value, "block");
 }
 
 static GObject *
@@ -127,6 +134,7 @@ main (int argc, char **argv)
     { "values", 0, 0, G_OPTION_ARG_INT, &n_values, "How many to make", "N" },
     { "kib", 0, 0, G_OPTION_ARG_INT, &kibibytes, "The size of each", "N" },
     { "vary", 0, 0, G_OPTION_ARG_NONE, &varies, "Make sizes random, up to that one", NULL },
+    { "costs", 0, 0, G_OPTION_ARG_NONE, &has_costs, "Tell Lapse the sizes", NULL },
     { "threads", 0, 0, G_OPTION_ARG_INT, &n_threads, "How many to make at once", "N" },
     G_OPTION_ENTRY_NULL,
   };
@@ -140,10 +148,12 @@ main (int argc, char **argv)
       return 2;
     }
 
-  /* No budget and no costs: only memory pressure limits it, and Lapse must learn the sizes. */
+  /* Only memory pressure limits it. Without costs, Lapse must learn the sizes. */
   cache = g_object_new (LAPSE_TYPE_CACHE, "key-type", G_TYPE_INT, "max-retained-cost", G_MAXUINT64,
                         "max-running-loads", n_threads, NULL);
   lapse_cache_set_thread_loader (cache, load_on_thread, NULL, NULL);
+  if (has_costs)
+    lapse_cache_set_cost_func (cache, get_size, NULL, NULL);
 
   n_busy = n_threads;
   for (int i = 0; i < n_threads; i++)
