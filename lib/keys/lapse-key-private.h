@@ -94,12 +94,18 @@ lapse_key_init_data (LapseKey *self, LapseKeyKind kind, const char *data, gsize 
       (LapseKey){ .hash = lapse_hash_data (data, size), .kind = kind, .size = size, .data = data };
 }
 
+static inline gboolean
+lapse_key_is_string (const LapseKeyType *type, LapseCall call, gconstpointer given)
+{
+  return type->type == G_TYPE_STRING && type->hash == NULL && !call.gvalues && given != NULL;
+}
+
 /* Makes a key of an argument. If that is wrong it logs one critical, and leaves a key that is
  * still fit to clear. */
 static inline gboolean
 lapse_key_parse (LapseKey *self, const LapseKeyType *type, LapseCall call, gconstpointer given)
 {
-  if (type->type != G_TYPE_STRING || type->hash != NULL || call.gvalues || given == NULL)
+  if (!lapse_key_is_string (type, call, given))
     return lapse_key_parse_any (self, type, call, given);
 
   lapse_key_init_data (self, LAPSE_KEY_STRING, given, strlen (given));

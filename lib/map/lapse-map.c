@@ -68,7 +68,7 @@ report_hold (LapseMap *self, LapseEntry *entry)
     lapse_room_add_hold (&self->retention.trim_target, lapse_entry_get_cost (entry));
 }
 
-static void
+G_GNUC_NO_INLINE static void
 retain (LapseMap *self, LapseEntry *entry)
 {
   if (lapse_retention_use (entry))
@@ -417,8 +417,8 @@ try_lookup_by_address (LapseMap *self, LapseCall call, gconstpointer given, gpoi
   return TRUE;
 }
 
-gpointer
-lapse_map_lookup (LapseMap *self, LapseCall call, gconstpointer key)
+G_GNUC_NO_INLINE static gpointer
+lookup_any (LapseMap *self, LapseCall call, gconstpointer key)
 {
   gpointer value;
 
@@ -433,6 +433,22 @@ lapse_map_lookup (LapseMap *self, LapseCall call, gconstpointer key)
 
   return lapse_key_parse (&parsed, &self->table.keys, call, key) ? lookup (self, call, &parsed)
                                                                  : NULL;
+}
+
+/* The commonest call, a string in a cache with nothing to tend, is compiled as one straight piece. */
+__attribute__ ((flatten)) gpointer
+lapse_map_lookup (LapseMap *self, LapseCall call, gconstpointer key)
+{
+  LapseKey parsed;
+
+  if (self->shape != &lapse_weak_values_shape ||
+      !lapse_key_is_string (&self->table.keys, call, key) ||
+      atomic_load_explicit (&lapse_gjs_is_followed, memory_order_relaxed) ||
+      lapse_upkeep_is_needed (self))
+    return lookup_any (self, call, key);
+
+  lapse_key_init_data (&parsed, LAPSE_KEY_STRING, key, strlen (key));
+  return lookup_quickly (self, &parsed, 0);
 }
 
 gboolean

@@ -56,17 +56,19 @@ lapse_upkeep_is_behind (LapseMap *map)
          (backlog > 0 && (backlog > LAPSE_BACKLOG_LIMIT || atomic_load (&map->upkeep.stopped)));
 }
 
+static inline gboolean
+lapse_upkeep_is_needed (LapseMap *map)
+{
+  return map->home != NULL && (lapse_upkeep_is_timed (map) || lapse_upkeep_is_behind (map) ||
+                               lapse_home_has_work (map->home));
+}
+
 /* Every call on one key starts with this, which does one slice of the work at most. Afterwards that
  * key has no expired entry. It returns the time, or 0 if nothing in the map depends on it. */
 static inline gint64
 lapse_upkeep_tend_key (LapseMap *map, const LapseKey *key)
 {
-  if (map->home != NULL &&
-      G_UNLIKELY (lapse_upkeep_is_timed (map) || lapse_upkeep_is_behind (map) ||
-                  lapse_home_has_work (map->home)))
-    return lapse_upkeep_help (map, key);
-
-  return 0;
+  return G_UNLIKELY (lapse_upkeep_is_needed (map)) ? lapse_upkeep_help (map, key) : 0;
 }
 
 /* Every other call starts with this, after which nothing in the table has expired. */
