@@ -5,6 +5,7 @@
 #include "lapse-cache-private.h"
 
 #include "lapse-loader-private.h"
+#include "lapse-removal-private.h"
 #include "lapse-upkeep-private.h"
 
 /**
@@ -74,8 +75,6 @@ enum
   PROP_MAX_FAILURE_AGE,
   PROP_REFRESH_AGE,
 };
-
-static guint removed_signal;
 
 G_DEFINE_FINAL_TYPE (LapseCache, lapse_cache, G_TYPE_OBJECT)
 
@@ -257,7 +256,7 @@ lapse_cache_class_init (LapseCacheClass *klass)
    * Emitted on [property@Lapse.Cache:main-context] some time after an entry has
    * gone. By then the key may have another value. A disposed cache emits nothing.
    */
-  removed_signal = g_signal_new (
+  lapse_removed_signal = g_signal_new (
       "removed", G_TYPE_FROM_CLASS (klass), G_SIGNAL_RUN_LAST, 0, NULL, NULL, NULL, G_TYPE_NONE, 2,
       G_TYPE_VALUE | G_SIGNAL_TYPE_STATIC_SCOPE, LAPSE_TYPE_REMOVAL_CAUSE);
 }
@@ -267,7 +266,6 @@ lapse_cache_init (LapseCache *self)
 {
   LapseMap *map = lapse_map_new (&lapse_weak_values_shape, &lapse_s3fifo_policy);
 
-  map->removed_signal = removed_signal;
   map->emitter = G_OBJECT (self);
   self->container.map = map;
   lapse_detect_gjs ();

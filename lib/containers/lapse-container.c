@@ -86,7 +86,7 @@ lapse_container_get_property (GObject *object, guint id, GValue *value, GParamSp
   else if (id == LAPSE_PROP_IDENTITY)
     g_value_set_boolean (value, map->table.keys.identity);
   else if (id == LAPSE_PROP_INITIAL_CAPACITY)
-    g_value_set_uint (value, map->initial_capacity);
+    g_value_set_uint (value, map->table.initial_capacity);
   else
     g_value_set_boxed (value, map->home->context);
 }
@@ -114,8 +114,8 @@ lapse_container_set_property (GObject *object, guint id, const GValue *value, GP
     map->table.keys.identity = g_value_get_boolean (value);
   else if (id == LAPSE_PROP_MAIN_CONTEXT)
     map->home = lapse_home_new (g_value_get_boxed (value));
-  else if ((map->initial_capacity = g_value_get_uint (value)) > 0)
-    lapse_table_reserve (&map->table, map->initial_capacity);
+  else if ((map->table.initial_capacity = g_value_get_uint (value)) > 0)
+    lapse_table_reserve (&map->table, map->table.initial_capacity);
 }
 
 void

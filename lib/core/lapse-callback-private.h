@@ -2,9 +2,8 @@
 
 #pragma once
 
-#include "lapse-lock-private.h"
-
 #include <glib-object.h>
+#include <stdatomic.h>
 
 typedef struct
 {
@@ -16,8 +15,7 @@ typedef struct
 /* A user's function that can be replaced while other threads are calling it. Zeroed, it is empty. */
 typedef struct
 {
-  LapseLock lock;
-  _Atomic (LapseCallback *) callback; /* written under lock */
+  _Atomic (LapseCallback *) callback;
 } LapseCallbackCell;
 
 /* A NULL function empties the cell. Runs foreign code, as does the last unref. */

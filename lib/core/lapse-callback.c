@@ -4,6 +4,11 @@
 
 #include "lapse-callback-private.h"
 
+#include "lapse-lock-private.h"
+
+/* It is held only to swap or to take a reference, so one serves every cell. */
+static LapseLock lock;
+
 static void
 callback_clear (gpointer data)
 {
@@ -33,9 +38,9 @@ lapse_callback_cell_set (LapseCallbackCell *self,
   else
     callback_clear (&given);
 
-  lapse_lock (&self->lock);
+  lapse_lock (&lock);
   callback = atomic_exchange (&self->callback, callback);
-  lapse_unlock (&self->lock);
+  lapse_unlock (&lock);
 
   g_clear_pointer (&callback, lapse_callback_unref);
 }
@@ -46,11 +51,11 @@ lapse_callback_cell_dup (LapseCallbackCell *self)
   if (atomic_load (&self->callback) == NULL)
     return NULL;
 
-  lapse_lock (&self->lock);
+  lapse_lock (&lock);
   LapseCallback *callback = atomic_load (&self->callback);
   if (callback != NULL)
     g_atomic_rc_box_acquire (callback);
-  lapse_unlock (&self->lock);
+  lapse_unlock (&lock);
 
   return callback;
 }

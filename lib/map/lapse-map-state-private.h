@@ -90,16 +90,11 @@ typedef struct
 {
   LapseKeyType keys;
   _Atomic (LapseShardLine *) shards; /* NULL until the split; written under the sole shard's lock */
-
-  /* After the split, this keeps the writers' counters off the line that readers need. */
-  union
-  {
-    LapseShard sole;
-    char padding[LAPSE_CACHE_LINE];
-  };
+  LapseShard sole; /* after the split, it keeps the counters off the line that readers need */
   atomic_int live;
   atomic_uint placeholders;
-  atomic_uint own_ages; /* the entries that have one */
+  atomic_uint own_ages;   /* the entries that have one */
+  guint initial_capacity; /* as it was asked for */
   _Atomic guint64 serial;
   _Atomic guint64 deaths;
 } LapseTable;
@@ -167,9 +162,7 @@ struct _LapseMap
   LapseRetention retention;
 
   GType value_type;
-  guint initial_capacity;
-  guint removed_signal;              /* 0 if the container has none */
-  GObject *emitter;                  /* the container, if it has that signal; only an address */
+  GObject *emitter; /* the container, if it has the removed signal; only an address */
   _Atomic (LapseAnchor *) container; /* the emitter's, from the first entry on */
   LapseSoftPool *pool;               /* for soft values */
   LapseCallbackCell cost_func;

@@ -5,6 +5,9 @@
 #include "lapse-removal-cause.h"
 #include "lapse-retention-private.h"
 
+/* LapseCache::removed, which the class sets before any map has an emitter. */
+extern guint lapse_removed_signal;
+
 typedef enum
 {
   LAPSE_RETIRE_QUIETLY = 0,

@@ -4,6 +4,8 @@
 
 #include "lapse-removal-private.h"
 
+guint lapse_removed_signal;
+
 typedef struct
 {
   LapseEntry *entry; /* pinned */
@@ -20,8 +22,8 @@ G_DEFINE_ENUM_TYPE (LapseRemovalCause,
 LapseRetireFlags
 lapse_removal_get_flags (LapseMap *map)
 {
-  gboolean heard = map->removed_signal != 0 &&
-                   g_signal_has_handler_pending (map->emitter, map->removed_signal, 0, FALSE);
+  gboolean heard = map->emitter != NULL &&
+                   g_signal_has_handler_pending (map->emitter, lapse_removed_signal, 0, FALSE);
 
   return heard ? LAPSE_RETIRE_ANNOUNCE : LAPSE_RETIRE_QUIETLY;
 }
@@ -38,7 +40,7 @@ announce (gpointer data)
       g_auto (GValue) key = G_VALUE_INIT;
 
       lapse_key_get_value (&announcement->entry->key, &map->table.keys, &key);
-      g_signal_emit (container, map->removed_signal, 0, &key, announcement->cause);
+      g_signal_emit (container, lapse_removed_signal, 0, &key, announcement->cause);
     }
 
   lapse_entry_unpin (announcement->entry);
