@@ -30,10 +30,10 @@
 /* MAIN has no room to spare once this many ghosts in a row have found its oldest node in use. */
 #define BUSY_STREAK 8
 /* Old hits mislead while the near misses lead the far ones by this many, counted up to the most. */
-#define NEAR_LEAD 96
-#define MAX_NEAR_LEAD 128
+#define NEAR_LEAD 128
+#define MAX_NEAR_LEAD 512
 /* LRU is failing once this many ghosts for each node have come back with no hit between. */
-#define GHOST_STREAK 2
+#define GHOST_STREAK 4
 /* How many nodes a returning ghost may pass over in search of an idle one. */
 #define MAX_PROBES 4
 
@@ -154,7 +154,7 @@ adapt_share (S3Fifo *self, LapseGhost ghost, gint64 part_of_budget)
   if (!near)
     step = busy ? -FAR_STEP : 0;
   else if (ghost.queue == MAIN)
-    step = is_lru (self) ? -NEAR_STEP / 2 : -NEAR_STEP;
+    step = is_lru (self) ? -NEAR_STEP / 4 : -NEAR_STEP;
   else
     step = busy ? 0 : NEAR_STEP;
 

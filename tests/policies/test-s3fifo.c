@@ -136,7 +136,7 @@ scroll (GRand *rand, guint32 position, int *direction)
 static void
 test_scrolling_hits_like_lru (void)
 {
-  for (guint budget = 200; budget <= 1000; budget += 400)
+  for (guint budget = 200; budget <= 2000; budget += 600)
     {
       g_autoptr (Driver) driver = driver_new (&lapse_s3fifo_policy, budget);
       g_autoptr (Driver) lru = driver_new (&lapse_lru_policy, budget);
