@@ -158,7 +158,8 @@ produce_on_a_worker (gconstpointer data)
   run_on_threads (1, produce_on_thread, (gpointer) data);
 }
 
-static void
+/* Only Linux tells how much the threads' arenas keep mapped. */
+G_GNUC_UNUSED static void
 produce_on_four_workers (gconstpointer data)
 {
   run_on_threads (4, produce_on_thread, (gpointer) data);
@@ -237,7 +238,9 @@ main (int argc, char **argv)
     { "data/cache", produce, RLIMIT_DATA, 256, 1, 2000, 100, add_to_cache },
     { "space/cache", produce, RLIMIT_AS, 384, 1, 2000, 100, add_to_cache },
     { "data/one-worker", produce_on_a_worker, RLIMIT_DATA, 256, 1, 2000, 100, add_reference },
+#ifdef LAPSE_SYSTEM_LINUX
     { "data/four-workers", produce_on_four_workers, RLIMIT_DATA, 256, 1, 2000, 0, add_reference },
+#endif
     { "data/sudden-jump", produce_after_small_ones, RLIMIT_DATA, 256, 12, 200, 0, add_reference },
     { "data/huge-values", produce, RLIMIT_DATA, 256, 70, 50, 70, add_reference },
     { "data/huge-values-measured", produce, RLIMIT_DATA, 256, 70, 50, 70, measure_and_add },

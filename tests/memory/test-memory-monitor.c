@@ -256,7 +256,13 @@ count_released_beside_a_stuck_trim (guint available_before)
 
   is_stuck = FALSE;
   g_thread_join (worker);
-  return probe.count;
+
+  guint count = probe.count;
+
+  /* The worker's trim may have left releases for this thread, and they write to the probe. */
+  g_ptr_array_set_size (references, 0);
+  drain (NULL);
+  return count;
 }
 
 static void

@@ -334,8 +334,9 @@ test_load_that_gives_no_value_ends_its_promise (void)
   advance_clock (G_TIME_SPAN_MINUTE);
   g_assert_false (is_granted_to_another (150 * MIB));
 
-  lapse_load_request_return_error (requests->pdata[0],
-                                   g_error_new_literal (G_IO_ERROR, G_IO_ERROR_FAILED, "No"));
+  g_autoptr (GError) error = g_error_new_literal (G_IO_ERROR, G_IO_ERROR_FAILED, "No");
+
+  lapse_load_request_return_error (requests->pdata[0], error);
   g_assert_true (is_granted_to_another (150 * MIB));
   g_assert_false (is_granted_to_another (200 * MIB));
 

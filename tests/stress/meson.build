@@ -13,7 +13,7 @@ if get_option('b_sanitize') == 'thread'
     'g_async_queue_pop', 'g_async_queue_push', 'g_async_queue_try_pop',
     'g_atomic_rc_box_release_full',
     'g_cond_wait', 'g_cond_wait_until', 'g_free', 'g_hash_table_add', 'g_hash_table_insert',
-    'g_hash_table_remove', 'g_main_context_iteration',
+    'g_hash_table_remove', 'g_main_context_iteration', 'g_mutex_trylock', 'g_rec_mutex_trylock',
     'g_object_get_qdata', 'g_object_replace_qdata', 'g_object_run_dispose', 'g_object_weak_ref',
     'g_once_init_enter', 'g_once_init_enter_pointer', 'g_once_init_leave',
     'g_once_init_leave_pointer',

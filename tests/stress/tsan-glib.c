@@ -92,6 +92,22 @@ WRAP (void, g_mutex_lock, (GMutex * mutex))
   __tsan_acquire (mutex);
 }
 
+WRAP (gboolean, g_mutex_trylock, (GMutex * mutex))
+{
+  gboolean is_locked = __real_g_mutex_trylock (mutex);
+
+  if (is_locked)
+    __tsan_acquire (mutex);
+  return is_locked;
+}
+
+/* GLib's lock and unlock jump to the C library's, where the sanitizer sees them. Its trylock makes a
+ * call of its own, which is suppressed. */
+WRAP (gboolean, g_rec_mutex_trylock, (GRecMutex * mutex))
+{
+  return pthread_mutex_trylock (mutex->p) == 0;
+}
+
 WRAP (void, g_mutex_unlock, (GMutex * mutex))
 {
   __tsan_release (mutex);
