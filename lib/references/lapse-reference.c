@@ -240,6 +240,10 @@ lapse_reference_get (LapseReference *self)
   if (lapse_watch_is_linked (&priv->watch) && !priv->watch.funcs->awaits_finalization)
     referent = lapse_anchor_upgrade (priv->anchor);
 
+  /* In between, a dispose may have cleared this, and another reference have armed the anchor anew. */
+  if (referent != NULL && !lapse_watch_is_linked (&priv->watch))
+    g_clear_object (&referent);
+
   if (get_kind (self)->got != NULL)
     get_kind (self)->got (self, referent);
 
@@ -275,7 +279,9 @@ lapse_reference_refers_to (LapseReference *self, gpointer object)
     return FALSE;
 
   /* The referent is dead from the start of its last unref, well before the watch is told. */
-  return lapse_anchor_is_alive (priv->anchor) == (object != NULL);
+  gboolean is_set = lapse_anchor_is_alive (priv->anchor) && lapse_watch_is_linked (&priv->watch);
+
+  return is_set == (object != NULL);
 }
 
 /**

@@ -9,6 +9,7 @@
 #include "harness.h"
 #include "wrap.h"
 
+#include <pthread.h>
 #include <sanitizer/tsan_interface.h>
 #include <stdlib.h>
 
@@ -234,12 +235,21 @@ WRAP (void, g_object_weak_ref, (GObject * object, GWeakNotify notify, gpointer d
   __real_g_object_weak_ref (object, run_weak_notify, handler_new (G_CALLBACK (notify), data));
 }
 
+/* The tests keep small numbers there. */
+static gpointer
+receive_qdata (gpointer data)
+{
+  return GPOINTER_TO_SIZE (data) > G_MAXUINT32 ? receive (data) : data;
+}
+
 WRAP (gpointer, g_object_get_qdata, (GObject * object, GQuark quark))
 {
-  gpointer data = __real_g_object_get_qdata (object, quark);
+  return receive_qdata (__real_g_object_get_qdata (object, quark));
+}
 
-  /* The tests keep small numbers there. */
-  return GPOINTER_TO_SIZE (data) > G_MAXUINT32 ? receive (data) : data;
+WRAP (gpointer, g_datalist_id_get_data, (GData * *list, GQuark quark))
+{
+  return receive_qdata (__real_g_datalist_id_get_data (list, quark));
 }
 
 WRAP (guint, g_source_attach, (GSource * source, GMainContext *context))
