@@ -11,7 +11,8 @@ if get_option('b_sanitize') == 'thread'
   stress_wrapped += [
     '__tsan_func_entry', '__tsan_func_exit',
     'g_async_queue_pop', 'g_async_queue_push', 'g_async_queue_try_pop',
-    'g_atomic_rc_box_release_full', 'g_datalist_id_get_data',
+    'g_atomic_rc_box_release', 'g_atomic_rc_box_release_full', 'g_atomic_ref_count_dec',
+    'g_datalist_id_get_data',
     'g_cond_wait', 'g_cond_wait_until', 'g_free', 'g_hash_table_add', 'g_hash_table_insert',
     'g_hash_table_remove', 'g_main_context_iteration', 'g_mutex_trylock', 'g_rec_mutex_trylock',
     'g_object_get_qdata', 'g_object_replace_qdata', 'g_object_run_dispose', 'g_object_weak_ref',

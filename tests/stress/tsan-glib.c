@@ -206,6 +206,28 @@ WRAP (void, g_atomic_rc_box_release_full, (gpointer box, GDestroyNotify clear))
   LETTING_GO (box, __real_g_atomic_rc_box_release_full (box, clear));
 }
 
+static void
+clear_nothing (gpointer box)
+{
+  __tsan_acquire (box);
+}
+
+WRAP (void, g_atomic_rc_box_release, (gpointer box))
+{
+  LETTING_GO (box, __real_g_atomic_rc_box_release_full (box, clear_nothing));
+}
+
+WRAP (gboolean, g_atomic_ref_count_dec, (gatomicrefcount * count))
+{
+  __tsan_release (count);
+
+  gboolean was_last = __real_g_atomic_ref_count_dec (count);
+
+  if (was_last)
+    __tsan_acquire (count);
+  return was_last;
+}
+
 WRAP (gboolean,
       g_object_replace_qdata,
       (GObject * object,
