@@ -321,6 +321,8 @@ store (LapseLoad *self, GObject *value)
 
   LapseEntry *entry = lapse_map_make_entry (map, key, value, LAPSE_COST_UNKNOWN);
 
+  entry->is_refreshed = found.live;
+
   /* A slot would load an entry that expires at once again and again. */
   gboolean is_lasting = !(entry->has_own_age && lapse_entry_get_own_age (entry) == 0);
 

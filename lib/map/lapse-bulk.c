@@ -355,6 +355,67 @@ lapse_bulk_copy (LapseMap *map, LapseMap *source)
     }
 }
 
+/* A refresh that began before an invalidation can replace an entry that this is about to remove. Its
+ * value is as old as the one that it replaced. Returns that entry, pinned, or NULL. */
+static LapseEntry *
+find_refreshed (LapseEntry *gone)
+{
+  g_auto (LapseFound) found = { 0 };
+
+  if (atomic_load (&gone->map->observer) == NULL)
+    return NULL;
+
+  LapseKey key = lapse_key_borrow (&gone->key);
+
+  lapse_table_peek (&gone->map->table, &key, &found);
+  return found.live && found.entry->is_refreshed ? lapse_entry_pin (found.entry) : NULL;
+}
+
+/* Whether the predicate, if there is one, chooses a pinned entry. Returns whether it was removed. */
+static gboolean
+invalidate (LapseEntry *entry, LapsePredicate predicate, gpointer user_data, LapseRetireFlags flags)
+{
+  g_autoptr (GObject) referent = NULL;
+
+  if (predicate == NULL)
+    return lapse_removal_remove (entry, flags);
+
+  if (!lapse_entry_is_current (entry) || !visit (entry, &referent))
+    return FALSE;
+
+  g_autoptr (LapsePair) pair = extract_pair (entry, referent);
+
+  return predicate (&pair->key, &pair->value, user_data) && lapse_removal_remove (entry, flags);
+}
+
+/* Takes over the entries, and returns how many went. */
+static guint
+invalidate_each (LapseMap *map, GPtrArray *entries, LapsePredicate predicate, gpointer user_data)
+{
+  LapseRetireFlags flags = lapse_removal_get_flags (map);
+  guint count = 0;
+
+  lapse_order_sort (entries);
+  for (guint i = 0; i < entries->len; i++)
+    {
+      LapseEntry *entry = entries->pdata[i];
+      LapseEntry *refreshed;
+
+      if (invalidate (entry, predicate, user_data, flags))
+        {
+          count++;
+        }
+      else if (!lapse_entry_is_current (entry) && (refreshed = find_refreshed (entry)) != NULL)
+        {
+          count += invalidate (refreshed, predicate, user_data, flags);
+          lapse_entry_unpin (refreshed);
+        }
+    }
+
+  g_ptr_array_unref (entries);
+  return count;
+}
+
 /* Takes over the entries, and returns how many were LIVE when they went. */
 static guint
 remove_each (GPtrArray *entries, LapseRetireFlags flags)
@@ -397,7 +458,7 @@ guint
 lapse_bulk_remove_prefix (LapseMap *map, const LapseTuple *prefix)
 {
   remove_placeholders (map, prefix);
-  return remove_each (filter (map, collect_live (map), prefix), lapse_removal_get_flags (map));
+  return invalidate_each (map, filter (map, collect_live (map), prefix), NULL, NULL);
 }
 
 void
@@ -421,29 +482,9 @@ lapse_bulk_discard (LapseMap *map)
 guint
 lapse_bulk_remove_if (LapseMap *map, LapsePredicate predicate, gpointer user_data)
 {
-  guint count = 0;
-
   /* A running load has no value to ask the predicate about. */
   remove_placeholders (map, NULL);
-
-  g_autoptr (GPtrArray) entries = lapse_bulk_collect_in_order (map);
-  LapseRetireFlags flags = lapse_removal_get_flags (map);
-
-  for (guint i = 0; i < entries->len; i++)
-    {
-      LapseEntry *entry = entries->pdata[i];
-      g_autoptr (GObject) referent = NULL;
-
-      if (!lapse_entry_is_current (entry) || !visit (entry, &referent))
-        continue;
-
-      g_autoptr (LapsePair) pair = extract_pair (entry, referent);
-
-      if (predicate (&pair->key, &pair->value, user_data))
-        count += lapse_removal_remove (entry, flags);
-    }
-
-  return count;
+  return invalidate_each (map, collect_live (map), predicate, user_data);
 }
 
 guint

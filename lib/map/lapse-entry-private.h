@@ -81,9 +81,10 @@ struct _LapseEntry
   LapseMap *map;
   guint64 has_payload : 1;
   guint64 has_own_age : 1;
-  guint64 is_copy : 1; /* it comes with its serial and its time of birth */
-  guint64 serial : 53; /* the key's place in the order of insertion */
-  guint8 removed_from; /* its state before REMOVED, for whoever removed it */
+  guint64 is_copy : 1;      /* it comes with its serial and its time of birth */
+  guint64 is_refreshed : 1; /* a refresh stored it */
+  guint64 serial : 52;      /* the key's place in the order of insertion */
+  guint8 removed_from;      /* its state before REMOVED, for whoever removed it */
 };
 
 /* A NEW entry with one pin. The caller holds the referent, if there is one. */

@@ -234,6 +234,46 @@ test_refresh_does_not_keep_the_cache (void)
   g_assert_finalize_object (value);
 }
 
+static void
+answer_refresh (gpointer cache)
+{
+  g_autoptr (GObject) value = named ("stale");
+
+  answer_request (cache, "a", value);
+}
+
+static gboolean
+choose_all (const GValue *key, const GValue *value, gpointer data)
+{
+  return TRUE;
+}
+
+/* Removing the first entry ends the refresh of the second, as another thread could. */
+static void
+test_refresh_that_ends_during_an_invalidation_loses (void)
+{
+  for (int by_predicate = 0; by_predicate <= 1; by_predicate++)
+    {
+      g_autoptr (LapseCache) cache = cache_new_with_old ();
+      g_autoptr (GObject) old = lapse_cache_steal (cache, "a");
+      GObject *first = named ("first");
+
+      object_on_finalize (first, answer_refresh, cache);
+      lapse_cache_insert (cache, "first", first);
+      g_object_unref (first);
+      lapse_cache_insert (cache, "a", old);
+      lapse_cache_refresh (cache, "a");
+      settle ();
+
+      if (by_predicate)
+        g_assert_cmpuint (lapse_cache_remove_if (cache, choose_all, NULL), ==, 2);
+      else
+        lapse_cache_remove_all (cache);
+      g_assert_cmpuint (lapse_cache_get_size (cache), ==, 0);
+      settle ();
+    }
+}
+
 int
 main (int argc, char **argv)
 {
@@ -244,6 +284,7 @@ main (int argc, char **argv)
   ADD_TEST ("/refresh", test_refreshes_share_a_load);
   ADD_TEST ("/refresh", test_missing_or_failed_key_is_loaded);
   ADD_TEST ("/refresh", test_invalidation_beats_a_refresh);
+  ADD_TEST ("/refresh", test_refresh_that_ends_during_an_invalidation_loses);
   ADD_TEST ("/refresh", test_hit_on_an_old_entry_refreshes_it);
   ADD_TEST ("/refresh", test_failed_refresh_is_not_tried_at_every_hit);
   ADD_TEST ("/refresh", test_same_value_starts_its_age_again);

@@ -37,13 +37,15 @@ static _Thread_local Callbacks callbacks;
 static char sources;
 
 /* These match only what GLib itself asks of the C library, under locks that cannot be seen. They
- * never match code that GLib calls back. */
+ * never match code that GLib calls back. The last is for G_DEFINE_QUARK(), whose racers all write
+ * the same number. */
 const char *
 __tsan_default_suppressions (void)
 {
   return "called_from_lib:libglib-2.0.so\n"
          "called_from_lib:libgobject-2.0.so\n"
-         "called_from_lib:libgio-2.0.so\n";
+         "called_from_lib:libgio-2.0.so\n"
+         "race_top:_quark$\n";
 }
 
 /* Keeps Lapse's own frees in sight, despite the above. */
