@@ -112,6 +112,16 @@ lapse_key_parse (LapseKey *self, const LapseKeyType *type, LapseCall call, gcons
   return TRUE;
 }
 
+/* A stored key in the form that a search takes. It lasts as long as the original. */
+static inline LapseKey
+lapse_key_borrow (const LapseKey *stored)
+{
+  LapseKey key = *stored;
+
+  key.stored = key.owns = FALSE;
+  return key;
+}
+
 static inline void
 lapse_key_clear (LapseKey *self)
 {

@@ -165,16 +165,6 @@ lapse_load_is_refresh (LapseLoad *self)
   return self->entry->referent != NULL;
 }
 
-/* A stored key in the form that a search takes. It lasts as long as the original. */
-static inline LapseKey
-lapse_key_borrow (const LapseKey *stored)
-{
-  LapseKey key = *stored;
-
-  key.stored = key.owns = FALSE;
-  return key;
-}
-
 /* Calls a function once from a context's loop, never from inside this call. It runs no foreign code. */
 void
 lapse_call_at_priority (GMainContext *context, int priority, GDestroyNotify func, gpointer data);
