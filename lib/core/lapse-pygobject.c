@@ -150,7 +150,7 @@ follow_collections (void)
   follows = TRUE;
 
   static Method method = { "lapse_on_collection", on_collection, METH_VARARGS, NULL };
-  static LapseForkWatcher watcher = { NULL, NULL, forget_upgrades, .is_innermost = TRUE };
+  static LapseForkWatcher watcher = { .in_child = forget_upgrades, .is_innermost = TRUE };
   gpointer callbacks = import_from ("gc", "callbacks");
   gpointer none = callbacks != NULL ? python.call_method (callbacks, "append", "N",
                                                           python.new_function (&method, NULL, NULL))
