@@ -32,23 +32,19 @@ unlock (void)
 
 /* A child that kept the timer would be setting its parent's. */
 static void
-close_timer_and_unlock (void)
+close_timer_locked (void)
 {
   if (has_timer)
     lapse_timer_close (&timer);
   has_timer = FALSE;
-  unlock ();
 }
 
 static void
 watch_forks (void)
 {
-  static LapseForkWatcher watcher = {
-    .before = take_lock,
-    .in_parent = unlock,
-    .in_child = close_timer_and_unlock,
-    .is_innermost = TRUE,
-  };
+  static LapseForkWatcher watcher = { .lock = &lock,
+                                      .in_child = close_timer_locked,
+                                      .is_innermost = TRUE };
 
   lapse_fork_watch (&watcher);
 }
@@ -212,7 +208,8 @@ void
 lapse_schedule_close (void)
 {
   take_lock ();
-  close_timer_and_unlock ();
+  close_timer_locked ();
+  unlock ();
 }
 
 int

@@ -94,7 +94,7 @@ loader_free (LapseMapObserver *observer)
 /* Whatever was to finish the loads that are under way may be missing here. They keep their
  * waiters, but no longer their keys or their turns. */
 static void
-disown_loads_and_unlock (void)
+disown_loads_locked (void)
 {
   lapse_waits_forget_blocked ();
   for (GList *link = lapse_turns_peek_active (); link != NULL; link = link->next)
@@ -102,7 +102,6 @@ disown_loads_and_unlock (void)
       lapse_load_untrack_locked (link->data);
       lapse_turns_give_back (link->data);
     }
-  lapse_loads_unlock ();
 }
 
 LapseLoader *
@@ -111,9 +110,7 @@ lapse_loader_obtain (LapseMap *map)
   static const LapseLoaderFuncs funcs = {
     lapse_runner_launch, { lapse_deadlines_ring, (GDestroyNotify) lapse_map_unref }
   };
-  static LapseForkWatcher watcher = { .before = lapse_loads_lock,
-                                      .in_parent = lapse_loads_unlock,
-                                      .in_child = disown_loads_and_unlock };
+  static LapseForkWatcher watcher = { .lock = &lapse_loads_mutex, .in_child = disown_loads_locked };
   LapseMapObserver *none = NULL;
 
   if (lapse_loader_peek (map) != NULL)

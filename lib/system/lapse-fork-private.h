@@ -4,16 +4,14 @@
 
 #include <glib.h>
 
-/* Hears of each fork(), on the thread that forks. Any function may be NULL.
+/* Hears of each fork(), on the thread that forks. Either of the first two may be NULL.
  *
- * A lock is held across the fork, so that the child finds what it guards in order. It is taken before
- * any function runs, and let go after. The child has only the one thread, and most often goes straight on to exec(), so
- * in_child() should do little, and run no foreign code. */
+ * The lock is held across the fork, so that the child finds what it guards in order, and in_child()
+ * runs under it. The child has only the one thread, and most often goes straight on to exec(), so
+ * that should do little, and run no foreign code. */
 typedef struct LapseForkWatcher
 {
-  GMutex *lock; /* or NULL */
-  void (*before) (void);
-  void (*in_parent) (void);
+  GMutex *lock;
   void (*in_child) (void);
   gboolean is_innermost; /* its lock is taken under those of the other watchers */
 

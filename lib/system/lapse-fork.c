@@ -24,16 +24,11 @@ static _Thread_local struct
 } current;
 
 static void
-tell_before (gboolean innermost)
+take_locks (gboolean innermost)
 {
   for (LapseForkWatcher *watcher = current.watchers; watcher != NULL; watcher = watcher->next)
-    if (watcher->is_innermost == innermost)
-      {
-        if (watcher->lock != NULL)
-          g_mutex_lock (watcher->lock);
-        if (watcher->before != NULL)
-          watcher->before ();
-      }
+    if (watcher->is_innermost == innermost && watcher->lock != NULL)
+      g_mutex_lock (watcher->lock);
 }
 
 static void
@@ -41,13 +36,11 @@ tell_after (gboolean innermost, gboolean is_child)
 {
   for (LapseForkWatcher *watcher = current.watchers; watcher != NULL; watcher = watcher->next)
     {
-      void (*func) (void) = is_child ? watcher->in_child : watcher->in_parent;
-
       if (watcher->is_innermost != innermost)
         continue;
 
-      if (func != NULL)
-        func ();
+      if (is_child && watcher->in_child != NULL)
+        watcher->in_child ();
       if (watcher->lock != NULL)
         g_mutex_unlock (watcher->lock);
     }
@@ -63,8 +56,8 @@ before_fork (void)
   current.has_gate = !is_holding_off && pthread_mutex_timedlock (&gate, &deadline) == 0;
 
   current.watchers = atomic_load (&watchers);
-  tell_before (FALSE);
-  tell_before (TRUE);
+  take_locks (FALSE);
+  take_locks (TRUE);
 }
 
 static void
